@@ -1,0 +1,68 @@
+package algo
+
+import (
+	"slices"
+
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+// Admits reports whether the demand's path may use a link. It covers every
+// mandatory constraint that a link meets or fails on its own: state, drains,
+// bandwidth (the minimum share, for a [Split]), affinities, fast reroute,
+// exclusions, and the same for the way back if the demand is bidirectional.
+// An algorithm that uses only such links honours all of those.
+func (d *Demand) Admits(network *topo.Snapshot, id topo.LinkID) bool {
+	forward, back := d.Bandwidth, d.ReverseBandwidth
+	if d.Split != nil {
+		forward, back = min(forward, d.Split.MinBandwidth), min(back, d.Split.MinBandwidth)
+	}
+	return d.admitsOneWay(network, id, forward) &&
+		(!d.Bidirectional || d.admitsOneWay(network, network.Link(id).Reverse, back))
+}
+
+func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth topo.Bandwidth) bool {
+	l := network.Link(id)
+	if l == nil || l.Down || l.Drained || d.FastReroute && !l.FastReroute || !d.Affinity.Admits(l.AdminGroups) {
+		return false
+	}
+	// A packet LSP cannot ride a link that switches wavelengths or timeslots.
+	if d.Circuit == nil && l.Layer != nil && l.Layer.Grid != topo.GridNone {
+		return false
+	}
+	for _, end := range [...]topo.NodeID{l.From, l.To} {
+		if n := network.Node(end); n.Down || n.Drained && !d.endsAt(end) {
+			return false
+		}
+	}
+	for i := range d.Exclude {
+		if x := &d.Exclude[i]; !x.Desired && d.Violates(x, l) {
+			return false
+		}
+	}
+	return bandwidth == 0 || d.Available(l) >= bandwidth
+}
+
+// Available is the bandwidth that the demand can have on a link: what is
+// unreserved at its priority, and what it holds there itself.
+func (d *Demand) Available(l *topo.Link) topo.Bandwidth {
+	var own topo.Bandwidth
+	for i := range d.Held {
+		if d.Held[i].Link == l.ID {
+			own = max(own, d.Held[i].Bandwidth)
+		}
+	}
+	return l.UnreservedWith(d.Priority, own)
+}
+
+// Violates reports whether using a link goes against an exclusion.
+func (d *Demand) Violates(x *Exclusion, l *topo.Link) bool {
+	excluded := func(n topo.NodeID) bool {
+		return n != d.Source && n != d.Destination && slices.Contains(x.Nodes, n)
+	}
+	return slices.Contains(x.Links, l.ID) || excluded(l.From) || excluded(l.To) ||
+		slices.ContainsFunc(l.SRLGs, func(g uint32) bool { return slices.Contains(x.SRLGs, g) })
+}
+
+func (d *Demand) endsAt(n topo.NodeID) bool {
+	return n == d.Source || n == d.Destination || d.Tree != nil && slices.Contains(d.Tree.Leaves, n)
+}
