@@ -3,28 +3,32 @@ package wire
 import (
 	"errors"
 	"io"
+	"sync"
 )
 
 const (
-	minBuffer = 512
-	maxBuffer = 64 << 10
+	smallBuffer = 1 << 10
+	largeBuffer = MaxLen + 1
 )
 
-// A Reader cuts a stream into messages, however they fall across reads. Its
-// buffer grows with the traffic, up to 64 kB, and is back at 512 bytes whenever
-// it waits for a peer that has gone quiet.
+// largeBuffers are lent to the Readers that are busy.
+var largeBuffers = sync.Pool{New: func() any { return new([largeBuffer]byte) }}
+
+// A Reader cuts a stream into messages, however they fall across reads. It
+// holds 1 kB, and borrows 64 kB while the peer is sending faster than that
+// serves.
 type Reader struct {
 	source     io.Reader
 	buf        []byte
-	idle       []byte // the small buffer
-	start, end int    // of the unread bytes in buf
-	filled     bool   // the last read took all the room that it had
+	small      []byte
+	start, end int  // of the unread bytes in buf
+	filled     bool // the last read took all the room that it had
 }
 
 // NewReader returns a Reader of r, which needs no buffering of its own.
 func NewReader(r io.Reader) *Reader {
-	idle := make([]byte, minBuffer)
-	return &Reader{source: r, buf: idle, idle: idle}
+	small := make([]byte, smallBuffer)
+	return &Reader{source: r, buf: small, small: small}
 }
 
 // Next returns the next message with its header, valid until the next call.
@@ -81,12 +85,13 @@ func (r *Reader) fill(n int) error {
 // makeRoom moves the unread bytes to the front of a buffer of at least n.
 func (r *Reader) makeRoom(n int) {
 	unread := r.buf[r.start:r.end]
+	large := len(r.buf) == largeBuffer
 	switch {
-	case len(unread) == 0:
-		// The next read may block for ever, so it must not hold a large buffer.
-		r.buf = r.idle
-	case n > len(r.buf) || r.filled && len(r.buf) < maxBuffer:
-		r.buf = make([]byte, max(n, min(maxBuffer, 4*len(r.buf))))
+	case !large && (r.filled || n > smallBuffer):
+		r.buf = largeBuffers.Get().(*[largeBuffer]byte)[:]
+	case large && !r.filled && len(unread) == 0:
+		largeBuffers.Put((*[largeBuffer]byte)(r.buf))
+		r.buf = r.small
 	}
 	r.start, r.end = 0, copy(r.buf, unread)
 }
