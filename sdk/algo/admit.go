@@ -29,6 +29,9 @@ func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth 
 	if d.Circuit == nil && l.Layer != nil && l.Layer.Grid != topo.GridNone {
 		return false
 	}
+	if d.Circuit != nil && !d.Circuit.Admits(l) {
+		return false
+	}
 	for _, end := range [...]topo.NodeID{l.From, l.To} {
 		if n := network.Node(end); n.Down || n.Drained && !d.endsAt(end) {
 			return false
@@ -45,13 +48,17 @@ func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth 
 // Available is the bandwidth that the demand can have on a link: what is
 // unreserved at its priority, and what it holds there itself.
 func (d *Demand) Available(l *topo.Link) topo.Bandwidth {
+	return l.UnreservedWith(d.Priority, d.holds(l.ID))
+}
+
+func (d *Demand) holds(id topo.LinkID) topo.Bandwidth {
 	var own topo.Bandwidth
 	for i := range d.Held {
-		if d.Held[i].Link == l.ID {
+		if d.Held[i].Link == id {
 			own = max(own, d.Held[i].Bandwidth)
 		}
 	}
-	return l.UnreservedWith(d.Priority, own)
+	return own
 }
 
 // Violates reports whether using a link goes against an exclusion.

@@ -1,9 +1,10 @@
 // Package algo is the contract between a PCE and its path algorithms.
 //
 // An [Algorithm] is given a version of the network and a [Problem], and returns
-// an [Answer]. The same value runs as a plugin in a process of its own, or
-// inside a program that embeds the PCE. Either way the host checks each answer
-// before a router sees it.
+// an [Answer]. The same value runs in a process of its own, served by the
+// plugin subpackage, or inside a program that embeds the PCE. Either way the
+// host checks each answer with [Verify] before a router sees it. The algotest
+// subpackage is a test kit.
 package algo
 
 import (
@@ -20,7 +21,8 @@ type Algorithm interface {
 	// Solve answers a problem on one version of the network. It is called from
 	// many goroutines at once, not always with the latest version, and must
 	// change neither argument. That there is no path is an answer, not an
-	// error. It should return soon after ctx ends.
+	// error. It must return soon after ctx ends: a plugin that takes 2 s is
+	// killed as frozen. The source and destination of each demand exist.
 	Solve(ctx context.Context, network *topo.Snapshot, p *Problem) (*Answer, error)
 }
 
@@ -39,6 +41,10 @@ type Preparer interface {
 	// for it, so long work belongs in the background.
 	Prepare(network *topo.Snapshot)
 }
+
+// Bundle lists the algorithms that are compiled into a program, by name. Each
+// function returns a new value.
+type Bundle map[string]func() Algorithm
 
 // Info is what an algorithm declares about itself.
 type Info struct {
