@@ -15,6 +15,9 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
+// MaxCost is the most that an arc can cost.
+const MaxCost = math.MaxUint32
+
 // Metrics is the number of metrics.
 const Metrics = int(topo.MetricDelayVariation) + 1
 
@@ -43,10 +46,10 @@ const (
 	flagSRLGs                            // in some risk group
 )
 
-// Cost is [topo.Link.Cost], except that a delay stops at 2³²-1 µs (71 minutes).
+// Cost is [topo.Link.Cost], except that a delay stops at [MaxCost] (71 minutes).
 func (a *Arc) Cost(m topo.Metric) int64 { return int64(a.cost[m]) }
 
-func costOf(l *topo.Link, m topo.Metric) uint32 { return uint32(min(l.Cost(m), math.MaxUint32)) }
+func costOf(l *topo.Link, m topo.Metric) uint32 { return uint32(min(l.Cost(m), MaxCost)) }
 
 func arcOf(network *topo.Snapshot, l *topo.Link, other topo.NodeID) Arc {
 	a := Arc{Node: other, Link: l.ID, groups: l.AdminGroups, free: l.Unreserved(0)}

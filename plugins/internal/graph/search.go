@@ -11,7 +11,20 @@ type Search struct {
 
 	heap Heap
 	ties []topo.NodeID
+
+	probed Table[topo.NodeID, struct{}]
+	queue  []topo.NodeID
 }
+
+// A search that has visited firstProbe nodes, and again at each multiple of
+// that by probeGrowth, spends a share of that on asking whether the target is
+// cut off. Failures mostly isolate a few nodes, which is quick to see from
+// their side and takes the whole network from the other.
+const (
+	firstProbe  = 128
+	probeGrowth = 4
+	probeShare  = 16
+)
 
 // Path searches from source to target by A*, and returns the least cost, or
 // [Unreached]. [Labels.Links] of the target then gives the path.
@@ -24,7 +37,7 @@ func (s *Search) Path(g *Graph, f *Filter, m topo.Metric, source, target topo.No
 	// Nodes whose key equals the least go on a stack and skip the heap. Along a
 	// shortest path to a landmark, all do.
 	ties, least := append(s.ties[:0], source), int64(labels[source].estimate)
-	cost := int64(Unreached)
+	cost, probeAt := int64(Unreached), firstProbe
 	for len(ties) > 0 || s.heap.Len() > 0 {
 		var at topo.NodeID
 		if last := len(ties) - 1; last >= 0 {
@@ -39,6 +52,12 @@ func (s *Search) Path(g *Graph, f *Filter, m topo.Metric, source, target topo.No
 		if s.Visited++; at == target {
 			cost = here
 			break
+		}
+		if s.Visited == probeAt {
+			if s.enclosed(g, f, target, probeAt/probeShare) {
+				break
+			}
+			probeAt *= probeGrowth
 		}
 		arcs := g.out.of(at)
 		for i := range arcs {
@@ -59,6 +78,28 @@ func (s *Search) Path(g *Graph, f *Filter, m topo.Metric, source, target topo.No
 	s.ties = ties
 	g.Visited(m, s.Visited)
 	return cost
+}
+
+// enclosed reports whether fewer than limit nodes lead to the target, none of
+// which the search has reached.
+func (s *Search) enclosed(g *Graph, f *Filter, target topo.NodeID, limit int) bool {
+	s.probed.Reset(g.Network.NodeSpan())
+	s.probed.Add(target)
+	s.queue = append(s.queue[:0], target)
+	for next := 0; next < len(s.queue); next++ {
+		at := s.queue[next]
+		if len(s.queue) >= limit || s.Dist(at) != Unreached {
+			return false
+		}
+		arcs := g.in.of(at)
+		for i := range arcs {
+			if a := &arcs[i]; !s.probed.Has(a.Node) && f.Admits(at, a) {
+				s.probed.Add(a.Node)
+				s.queue = append(s.queue, a.Node)
+			}
+		}
+	}
+	return true
 }
 
 // From labels every node with its least cost from any of the roots. A nil
