@@ -39,13 +39,15 @@ func (r *Registry) Check(m Message, parts *Parts) *Error {
 
 	// Objects ahead of the first item that no item could hold concern them all.
 	if n := len(parts.Items); (n > 1 || n == 1 && len(g.item.rules) == 0) && g.item.isStray(parts.Items[0].Objects) {
-		if err := r.checkObjects(g, &g.item, parts.Items[0].Objects); err != nil {
-			return g.complete(err.Ending(ScopeMessage), m.Objects)
+		for _, o := range parts.Items[0].Objects {
+			if class, kind := o.Body.ObjectCode(); o.P && !g.ignoreP {
+				return g.complete(r.unusable(g, class, kind).Ending(ScopeMessage), m.Objects)
+			}
 		}
 		parts.Items = slices.Delete(parts.Items, 0, 1)
 	}
 	if len(parts.Items) == 0 {
-		if err := r.checkMandatory(g, &g.item, nil); err != nil {
+		if err := r.checkRules(g, &g.item, nil); err != nil {
 			return g.complete(err.Ending(ScopeMessage), nil)
 		}
 	}
@@ -75,10 +77,7 @@ func (r *Registry) Validate(m Message) error {
 func (r *Registry) checkParts(g *grammar, s *section, parts []Part, message []Object) (widest *Error) {
 	for i := range parts {
 		p := &parts[i]
-		err := r.checkObjects(g, s, p.Objects)
-		if err == nil {
-			err = r.checkMandatory(g, s, p.Objects)
-		}
+		err := r.checkRules(g, s, p.Objects)
 		for j := 0; err == nil && j < len(s.checks); j++ {
 			err = s.checks[j](p.Objects)
 		}
@@ -113,44 +112,52 @@ func (g *grammar) complete(err *Error, objects []Object) *Error {
 	return err
 }
 
-func (r *Registry) checkObjects(g *grammar, s *section, objects []Object) *Error {
+// checkRules returns the most basic fault of a part: an object that cannot be
+// used, then a missing one, then a wrong P flag.
+func (r *Registry) checkRules(g *grammar, s *section, objects []Object) *Error {
+	var present classSet // an object that is ignored does not count
+	var wrongFlag *Error
 	for _, o := range objects {
 		class, kind := o.Body.ObjectCode()
-		rule, binding := s.rule(class), o.P && !g.ignoreP
-		raw, _ := o.Body.(*RawObject)
-		switch {
-		case raw != nil && raw.Err != nil && rule != nil:
+		rule := s.rule(class)
+		if raw, ok := o.Body.(*RawObject); ok && raw.Err != nil && rule != nil {
 			return Errorf(errMalformedObject, "%v", raw.Err)
-		case r.classes[class] == nil:
-			if binding {
-				return Errorf(errUnknownClass, "object class %d is unknown", class)
-			}
-		case r.object(class, kind) == nil:
-			if binding {
-				return Errorf(errUnknownType, "%s object type %d is unknown", r.ClassName(class), kind)
-			}
-		case rule == nil:
-			if binding {
-				return Errorf(errUnsupportedClass, "%s has no place at this point of %s", r.ClassName(class), g.name)
-			}
-		case rule.P == PSet && !o.P:
-			return Errorf(errPFlag, "%s must have the P flag set in %s", r.ClassName(class), g.name)
-		case rule.P == PClear && o.P:
-			return Errorf(errPFlag, "%s must have the P flag clear in %s", r.ClassName(class), g.name)
 		}
+		if rule == nil || r.object(class, kind) == nil {
+			if o.P && !g.ignoreP {
+				return r.unusable(g, class, kind)
+			}
+			continue
+		}
+		if rule.P != PAny && o.P != (rule.P == PSet) && wrongFlag == nil && (rule.Role != Follows || !present.has(class)) {
+			want := "set"
+			if o.P {
+				want = "clear"
+			}
+			wrongFlag = Errorf(errPFlag, "%s must have the P flag %s in %s", r.ClassName(class), want, g.name)
+		}
+		present.add(class)
 	}
-	return nil
+	if err := r.checkMandatory(g, s, objects, &present); err != nil {
+		return err
+	}
+	return wrongFlag
 }
 
-// checkMandatory reports every mandatory class that is absent. An object that
-// is ignored for its unknown type does not count.
-func (r *Registry) checkMandatory(g *grammar, s *section, objects []Object) *Error {
-	var present classSet
-	for _, o := range objects {
-		if class, kind := o.Body.ObjectCode(); r.object(class, kind) != nil {
-			present.add(class)
-		}
+// unusable says why an object with the P flag cannot be taken into account.
+func (r *Registry) unusable(g *grammar, class Class, kind uint8) *Error {
+	switch {
+	case r.classes[class] == nil:
+		return Errorf(errUnknownClass, "object class %d is unknown", class)
+	case r.object(class, kind) == nil:
+		return Errorf(errUnknownType, "%s object type %d is unknown", r.ClassName(class), kind)
+	default:
+		return Errorf(errUnsupportedClass, "%s has no place at this point of %s", r.ClassName(class), g.name)
 	}
+}
+
+// checkMandatory reports every mandatory class that is absent.
+func (r *Registry) checkMandatory(g *grammar, s *section, objects []Object, present *classSet) *Error {
 	var codes []ErrorCode
 	var names []string
 	for _, rule := range s.mandatory {

@@ -168,6 +168,11 @@ func (d describer) value(v reflect.Value, tag string) value {
 
 // nested describes v if it is a TLV, a subobject or a payload.
 func (d describer) nested(v reflect.Value) *Description {
+	if v.Type() == reflect.TypeFor[Codec]() {
+		e := d.element(v.Interface().(Codec), 0, "payload")
+		e.header = []field{{"payload", word(e.name)}}
+		return e
+	}
 	var e *Description
 	switch c := v.Interface().(type) {
 	case TLV:
@@ -176,12 +181,6 @@ func (d describer) nested(v reflect.Value) *Description {
 	case Subobject:
 		e = d.element(c, uint32(c.SubobjectType()), fmt.Sprintf("subobject %d", c.SubobjectType()))
 		e.header = []field{{"subobject", word(e.name)}, {"subobject_type", number(c.SubobjectType())}}
-	case Codec:
-		if v.Type() != reflect.TypeFor[Codec]() {
-			return nil // a part of a codec, such as a label
-		}
-		e = d.element(c, 0, "payload")
-		e.header = []field{{"payload", word(e.name)}}
 	}
 	return e
 }

@@ -35,12 +35,15 @@ type Rule struct {
 	// Missing, unless it is zero, makes the class mandatory, and is the error
 	// when it is absent.
 	Missing ErrorCode
-	// P is the value that the P flag must have. Another is error 10/1.
+	// P is the value that the P flag must have. Another is error 10/1. Of a
+	// class that Follows, only the first instance in an item is held to it.
 	P PFlag
 	// Echo says that objects of the class identify the item, so that a PCErr
 	// about it carries them, as with RP and SRP.
 	Echo bool
 }
+
+func (r Rule) onlyAllows() bool { return r == Rule{Class: r.Class} }
 
 // Role is the part that a class plays in cutting a message into items.
 type Role uint8
@@ -78,19 +81,13 @@ func Allow(classes ...Class) []Rule {
 
 // DefineMessage defines a message type.
 func DefineMessage(name string, t MessageType, g Grammar) Entry {
-	return single(fmt.Sprintf("message %d", t), func(r *Registry) error {
-		compiled := &grammar{name: name, ignoreP: g.IgnoreP, scope: g.Scope}
-		r.messages[t] = compiled
-		var errs []error
-		for _, rule := range g.Preamble {
-			errs = append(errs, compiled.preamble.add(rule, false))
-		}
-		for _, rule := range g.Item {
-			errs = append(errs, compiled.item.add(rule, false))
-		}
-		return errors.Join(errs...)
+	return single(messageKey(t), func(r *Registry) error {
+		r.messages[t] = &grammar{name: name, ignoreP: g.IgnoreP, scope: g.Scope}
+		return errors.Join(r.messages[t].preamble.add(g.Preamble...), r.messages[t].item.add(g.Item...))
 	})
 }
+
+func messageKey(t MessageType) string { return fmt.Sprintf("message %d", t) }
 
 // ExtendItem adds rules to the items of another module's message. It does
 // nothing if no module defines that message. Any number of modules may merely
@@ -109,12 +106,21 @@ func extend(t MessageType, part string, pick func(*grammar) *section, rules []Ru
 	for _, rule := range rules {
 		e.claims = append(e.claims, claim{
 			key:    fmt.Sprintf("class %d in the %s of message %d", rule.Class, part, t),
-			shared: rule == Rule{Class: rule.Class},
-			amend: func(r *Registry, replace bool) error {
-				if r.messages[t] == nil {
+			shared: rule.onlyAllows(),
+			amend: func(r *Registry, by ownedClaim) error {
+				g := r.messages[t]
+				if g == nil {
 					return nil
 				}
-				return pick(r.messages[t]).add(rule, replace)
+				old := pick(g).rule(rule.Class)
+				switch {
+				case old == nil || by.replaces || old.onlyAllows():
+					return pick(g).add(rule)
+				case rule.onlyAllows() || rule == *old:
+					return nil
+				default:
+					return clash(r.owners[messageKey(t)], by, "define")
+				}
 			},
 		})
 	}
@@ -149,7 +155,7 @@ func DefineWaiver(t MessageType, name string, class Class, applies func(item []O
 func amend(t MessageType, what string, change func(*grammar)) Entry {
 	return Entry{claims: []claim{{
 		key: fmt.Sprintf("%s of message %d", what, t),
-		amend: func(r *Registry, _ bool) error {
+		amend: func(r *Registry, _ ownedClaim) error {
 			if g := r.messages[t]; g != nil {
 				change(g)
 			}
@@ -186,18 +192,18 @@ func (s *section) rule(class Class) *Rule {
 	return nil
 }
 
-func (s *section) add(rule Rule, replace bool) error {
-	plain := Rule{Class: rule.Class}
-	switch old := s.rule(rule.Class); {
-	case old == nil && len(s.rules) == math.MaxUint8:
-		return errors.New("the grammar has too many rules")
-	case old == nil:
-		s.rules = append(s.rules, rule)
-		s.position[rule.Class] = uint8(len(s.rules))
-	case replace || *old == plain:
-		*old = rule
-	case rule != plain && rule != *old:
-		return fmt.Errorf("the message already has another rule for class %d", rule.Class)
+// add gives each class its rule, in the place of any that it has.
+func (s *section) add(rules ...Rule) error {
+	for _, rule := range rules {
+		switch old := s.rule(rule.Class); {
+		case old != nil:
+			*old = rule
+		case len(s.rules) == math.MaxUint8:
+			return errors.New("the grammar has too many rules")
+		default:
+			s.rules = append(s.rules, rule)
+			s.position[rule.Class] = uint8(len(s.rules))
+		}
 	}
 	s.mandatory = slices.DeleteFunc(slices.Clone(s.rules), func(r Rule) bool { return r.Missing == 0 })
 	return nil

@@ -35,7 +35,7 @@ type claim struct {
 	// A claim either installs something new or, once all those are done, amends
 	// what another installed.
 	install func(*Registry) error
-	amend   func(r *Registry, replace bool) error
+	amend   func(r *Registry, by ownedClaim) error
 }
 
 func single(key string, install func(*Registry) error) Entry {

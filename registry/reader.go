@@ -52,7 +52,7 @@ func (r *Reader) Failf(format string, args ...any) {
 // short fails a read of n bytes.
 func (r *Reader) short(n int) {
 	if r.err == nil {
-		r.Failf("too short: the next field needs %d bytes and %d are left", n, r.Len())
+		r.Failf("too short: a %d-byte field has only %d", n, r.Len())
 	}
 }
 

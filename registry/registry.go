@@ -12,6 +12,7 @@ import (
 // is immutable, and safe for concurrent use.
 type Registry struct {
 	modules []Module
+	owners  map[string]string // the module that has each claim
 
 	classes     [256]*objectClass
 	lowTLVs     [256][]heldTLV // IANA's types, without a hash
@@ -66,6 +67,7 @@ type flag struct {
 func New(modules ...Module) (*Registry, error) {
 	r := &Registry{
 		modules:      slices.Clone(modules),
+		owners:       map[string]string{},
 		highTLVs:     map[TLVType][]heldTLV{},
 		enterprises:  map[uint32]*definition[Codec]{},
 		elementNames: map[elementKey]string{},
@@ -84,13 +86,14 @@ func New(modules ...Module) (*Registry, error) {
 		}
 	}
 	for _, c := range claims {
+		r.owners[c.key] = c.module
 		if c.install != nil {
 			note(c, c.install(r))
 		}
 	}
 	for _, c := range claims {
 		if c.amend != nil {
-			note(c, c.amend(r, c.replaces))
+			note(c, c.amend(r, c))
 		}
 	}
 	if err := errors.Join(errs...); err != nil {
@@ -158,6 +161,10 @@ type ownedClaim struct {
 	replaces bool
 }
 
+func clash(owner string, c ownedClaim, verb string) error {
+	return fmt.Errorf("modules %q and %q both %s %s", owner, c.module, verb, c.key)
+}
+
 // settle decides which claim gets each key.
 func settle(modules []Module) (claims []ownedClaim, errs []error) {
 	index := map[string]int{}
@@ -175,11 +182,11 @@ func settle(modules []Module) (claims []ownedClaim, errs []error) {
 						index[c.key] = len(claims)
 						claims = append(claims, next)
 					case replace && claims[i].replaces:
-						errs = append(errs, fmt.Errorf("modules %q and %q both replace %s", claims[i].module, m.Name, c.key))
+						errs = append(errs, clash(claims[i].module, next, "replace"))
 					case replace || claims[i].shared:
 						claims[i] = next
 					case !c.shared:
-						errs = append(errs, fmt.Errorf("modules %q and %q both define %s", claims[i].module, m.Name, c.key))
+						errs = append(errs, clash(claims[i].module, next, "define"))
 					}
 				}
 			}

@@ -2,8 +2,11 @@ package registry
 
 import (
 	"encoding/json"
+	"fmt"
 	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // String returns one line for each element, indented under its holder, with no
@@ -106,7 +109,17 @@ func (v value) appendJSON(b []byte) []byte {
 	return append(b, ']')
 }
 
+// jsonString also escapes what JSON allows bare but a terminal would act on,
+// such as C1 controls and changes of direction.
 func jsonString(s string) string {
 	quoted, _ := json.Marshal(s) // a string always marshals
-	return string(quoted)
+	var b []byte
+	for _, c := range string(quoted) {
+		if unicode.IsPrint(c) || c > 0xffff {
+			b = utf8.AppendRune(b, c)
+		} else {
+			b = fmt.Appendf(b, `\u%04x`, c)
+		}
+	}
+	return string(b)
 }
