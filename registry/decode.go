@@ -43,7 +43,7 @@ func (r *Registry) decode(b []byte, base int) (objects []Object, source []byte, 
 			err = &DecodeError{Element: "object", Offset: base + rd.pos, Cause: fmt.Sprint("its codec panicked: ", p)}
 		}
 	}()
-	rd.account(len(b))
+	rd.account(len(b), &r.slots)
 	source = rd.bytes.take(len(b))
 	copy(source, b)
 	rd.data, rd.pos, rd.base = source, 0, base
@@ -84,13 +84,17 @@ func (r *Reader) enter(start, end int, holder Holder, code uint16, loose bool) {
 // leave returns why the element was unreadable, if it was. Up to slack unread
 // bytes count as padding.
 func (r *Reader) leave(name string, slack int) *DecodeError {
-	if r.err == nil && r.Len() <= slack {
+	if r.err == nil && r.overrun == 0 && r.end-r.pos <= slack {
 		return nil
 	}
 	return r.failure(name)
 }
 
 func (r *Reader) failure(name string) *DecodeError {
+	if left := r.overrun - 1; left >= 0 {
+		r.pos, r.overrun = r.end-left, 0
+		r.Failf("too short: the next field needs more than the %d bytes left", left)
+	}
 	r.Failf("too long: %d bytes are left after the last field", r.Len())
 	err := r.err
 	err.Element, r.err = name, nil
@@ -108,7 +112,7 @@ func (r *Reader) descend() bool {
 	if r.depth == maxDepth {
 		r.Failf("elements are nested more than %d deep", maxDepth)
 	}
-	return r.err == nil
+	return r.ok()
 }
 
 func (r *Reader) object(o *Object) {
@@ -118,7 +122,7 @@ func (r *Reader) object(o *Object) {
 	r.enter(r.pos+headerLen, r.pos+int(binary.BigEndian.Uint16(header[2:])), InObject(class), uint16(kind), false)
 	var err *DecodeError
 	if def := r.registry.object(class, kind); def != nil {
-		o.Body = r.bodySource.next(def)
+		o.Body = r.bodySource.of(def)()
 		o.Body.Decode(r)
 		if err = r.leave(def.name, 3); err == nil {
 			r.pos = r.end
@@ -185,7 +189,7 @@ func (r *Reader) countTLVs() int {
 func (r *Reader) tlv(kind TLVType, def *definition[TLV]) TLV {
 	var err *DecodeError
 	if def != nil {
-		t := r.tlvSource.next(def)
+		t := r.tlvSource.of(def)()
 		t.Decode(r)
 		if err = r.leave(def.name, 0); err == nil {
 			return t
@@ -210,8 +214,16 @@ func (r *Reader) Subobjects(route Route) []Subobject {
 		if loose && route == Recorded {
 			def = nil // an RRO has no L bit: these are types 128 and up
 		}
-		r.enter(r.pos+subobjectHeaderLen, r.pos+int(r.data[r.pos+1]), inSubobject(SubobjectType(kind)), uint16(kind), loose)
-		list[i] = r.subobject(def)
+		r.enter(r.pos+subobjectHeaderLen, r.pos+int(r.data[r.pos+1]), holderSubobject, uint16(kind), loose)
+		var err *DecodeError
+		if def != nil {
+			list[i] = r.subobjectSource.of(def)()
+			list[i].Decode(r)
+			if err = r.leave(def.name, 0); err == nil {
+				continue
+			}
+		}
+		list[i] = &RawSubobject{Type: SubobjectType(kind), Loose: loose, Data: r.content(), Err: err}
 	}
 	r.depth--
 	r.frame = outer
@@ -238,18 +250,6 @@ func (r *Reader) countSubobjects() int {
 	return count
 }
 
-func (r *Reader) subobject(def *definition[Subobject]) Subobject {
-	var err *DecodeError
-	if def != nil {
-		s := r.subobjectSource.next(def)
-		s.Decode(r)
-		if err = r.leave(def.name, 0); err == nil {
-			return s
-		}
-	}
-	return &RawSubobject{Type: SubobjectType(r.code), Loose: r.loose, Data: r.content(), Err: err}
-}
-
 // Payload reads all that is left with the codec of an enterprise number
 // (RFC 7470), or else as a [*RawPayload].
 func (r *Reader) Payload(enterprise uint32) Codec {
@@ -260,7 +260,7 @@ func (r *Reader) Payload(enterprise uint32) Codec {
 	outer := r.frame
 	r.depth++
 	r.enter(r.pos, r.end, InEnterprise(enterprise), 0, false)
-	payload := r.payloadSource.next(def)
+	payload := r.payloadSource.of(def)()
 	payload.Decode(r)
 	if err := r.leave(def.name, 3); err != nil {
 		payload = &RawPayload{Data: r.content(), Err: err}

@@ -98,10 +98,10 @@ func TestUnknownIsNotUnreadable(t *testing.T) {
 	for text, want := range map[string]string{
 		"f710 0008 01020304":                    "unknown object 247/1 data=01020304",
 		"f823 0004":                             "unknown object 248/2 [P,I]",
-		"f810 0008 00000001":                    `unreadable object 248/1 data=00000001 error="POWER at byte 8: too short: a 4-byte field has only 0"`,
+		"f810 0008 00000001":                    `unreadable object 248/1 data=00000001 error="POWER at byte 8: too short: the next field needs more than the 0 bytes left"`,
 		"f810 0010 00000000 00000000 0064 0009": `unreadable object 248/1 data=000000000000000000640009 error="POWER at byte 12: TLV 100 has length 9, but 0 bytes are left"`,
 		"f810 0018 00000000 00000000 0065 0001 aa000000 fde8 0000": `POWER max_watts=0 {unknown TLV 101 data=aa} ` +
-			`{unreadable TLV 65000 error="NEST at byte 24: too short: a 1-byte field has only 0"}`,
+			`{unreadable TLV 65000 error="NEST at byte 24: too short: the next field needs more than the 0 bytes left"}`,
 		"f910 0008 0900 0000": `unreadable object 249/1 data=09000000 error="ROUTE at byte 4: subobject 9 has length 0, where 2 to 4 would fit"`,
 		"f910 0010 8906 00010002 0a02 0904 0007": `ROUTE {unreadable subobject 9 data=00010002 error="HOP at byte 8: too long: 2 bytes are left after the last field" loose} ` +
 			`{unknown subobject 10} {HOP id=7}`,

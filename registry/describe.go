@@ -21,6 +21,7 @@ import (
 //	`pcep:"flags=WORD"`   the names that [DefineFlag] gave its bits
 //	`pcep:"names=TABLE"`  the name that [DefineName] gave its value
 //	`pcep:"hex"`          hexadecimal in the text
+//	`pcep:"omitzero"`     not in the text when zero; may follow the above, after a comma
 //	`pcep:"-"`            left out
 type Description struct {
 	name   string
@@ -40,6 +41,7 @@ type value struct {
 	json    string
 	list    []value
 	element *Description
+	hidden  bool // from the text
 }
 
 // maxDescribeDepth stops a codec whose fields point in a circle.
@@ -126,7 +128,8 @@ func (d describer) fields(v reflect.Value) []field {
 	var fields []field
 	for i := range v.NumField() {
 		f := v.Type().Field(i)
-		tag := f.Tag.Get("pcep")
+		tag, omitZero := strings.CutSuffix(f.Tag.Get("pcep"), "omitzero")
+		tag = strings.TrimSuffix(tag, ",")
 		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
 		switch {
 		case tag == "-" || name == "-":
@@ -136,7 +139,9 @@ func (d describer) fields(v reflect.Value) []field {
 			if name == "" {
 				name = snakeCase(f.Name)
 			}
-			fields = append(fields, field{name, d.value(v.Field(i), tag)})
+			described := d.value(v.Field(i), tag)
+			described.hidden = omitZero && v.Field(i).IsZero()
+			fields = append(fields, field{name, described})
 		}
 	}
 	return fields

@@ -26,6 +26,7 @@ type assorted struct {
 	Ranges     []struct{ Low, High int }
 	MAC        [2]byte
 	Absent     *int
+	Spare      uint8 `pcep:"hex,omitzero"`
 	Off, On    bool
 }
 
@@ -46,7 +47,7 @@ func TestDescribeAnyFields(t *testing.T) {
 		"object": "ALL", "class": 248, "object_type": 1, "p": true, "i": false, "flags": ["0x4"], "max_watts": 0,
 		"tlvs": [{"tlv": "NEST", "tlv_type": 65000, "byte": 0, "tlvs": [{"tlv": "LABEL", "tlv_type": 100, "text": "x"}]}],
 		"class_": 3, "request_ids": [1, -2], "ipv4_addr": "10.0.0.1", "wait": "1s", "kinds": ["one", 2], "mask": 255, "share": "NaN",
-		"ranges": [{"low": 1, "high": 2}], "mac": "0102", "absent": null, "off": false, "on": true}]}`, string(text))
+		"ranges": [{"low": 1, "high": 2}], "mac": "0102", "absent": null, "spare": 0, "off": false, "on": true}]}`, string(text))
 }
 
 func TestRouterTextStaysText(t *testing.T) {

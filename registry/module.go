@@ -69,8 +69,6 @@ func InTLV(t TLVType) Holder { return holderTLV | Holder(t) }
 // InEnterprise means the payload of one enterprise number.
 func InEnterprise(number uint32) Holder { return holderEnterprise | Holder(number) }
 
-func inSubobject(t SubobjectType) Holder { return holderSubobject | Holder(t) }
-
 // suffix names the holder after a TLV's number.
 func (h Holder) suffix() string {
 	switch h &^ (1<<32 - 1) {
@@ -105,7 +103,7 @@ func DefineObject[T any, P bodyPointer[T]](name string, class Class, objectType 
 			}
 			r.classes[class].types[kind] = define[T](r, &r.slots.bodies, name, uint32(kind), func() func() Body {
 				var s slab[T]
-				return func() Body { return P(&s.take(1)[0]) }
+				return func() Body { return P(s.one()) }
 			})
 			return nil
 		}
@@ -126,7 +124,7 @@ func DefineTLV[T any, P tlvPointer[T]](name string, t TLVType, holders ...Holder
 		install := func(r *Registry) error {
 			r.addTLV(t, holder, define[T](r, &r.slots.tlvs, name, uint32(t), func() func() TLV {
 				var s slab[T]
-				return func() TLV { return P(&s.take(1)[0]) }
+				return func() TLV { return P(s.one()) }
 			}))
 			return nil
 		}
@@ -149,7 +147,7 @@ func DefineSubobject[T any, P subobjectPointer[T]](name string, t SubobjectType,
 			}
 			r.subobjects[i][t] = define[T](r, &r.slots.subobjects, name, uint32(t), func() func() Subobject {
 				var s slab[T]
-				return func() Subobject { return P(&s.take(1)[0]) }
+				return func() Subobject { return P(s.one()) }
 			})
 			return nil
 		}
@@ -164,7 +162,7 @@ func DefineEnterprise[T any, P codecPointer[T]](name string, number uint32) Entr
 	return single(fmt.Sprintf("enterprise %d", number), func(r *Registry) error {
 		r.enterprises[number] = define[T](r, &r.slots.payloads, name, 0, func() func() Codec {
 			var s slab[T]
-			return func() Codec { return P(&s.take(1)[0]) }
+			return func() Codec { return P(s.one()) }
 		})
 		return nil
 	})

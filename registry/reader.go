@@ -12,10 +12,12 @@ import (
 // codec needs no length checks of its own.
 type Reader struct {
 	frame
-	data  []byte // a private copy of the whole input
-	pos   int
-	base  int // added to offsets in errors
-	depth int
+	data    []byte // a private copy of the whole input
+	pos     int
+	base    int // added to offsets in errors
+	depth   int
+	err     *DecodeError // why the current element is unreadable
+	overrun int          // after a read past the end: the bytes that were left, plus 1
 
 	registry *Registry
 	memory
@@ -24,7 +26,6 @@ type Reader struct {
 // frame is the part of a Reader that describes the element being read.
 type frame struct {
 	start, end int
-	err        *DecodeError
 	holder     Holder
 	code       uint16
 	loose      bool
@@ -43,24 +44,26 @@ func (r *Reader) Len() int { return r.end - r.pos }
 // Failf marks the element unreadable, so that it is kept as bytes with this
 // cause. Only the first failure counts.
 func (r *Reader) Failf(format string, args ...any) {
-	if r.err == nil {
+	if r.ok() {
 		r.err = &DecodeError{Offset: r.base + r.pos, Cause: fmt.Sprintf(format, args...)}
 	}
 	r.pos = r.end
 }
 
-// short fails a read of n bytes.
-func (r *Reader) short(n int) {
-	if r.err == nil {
-		r.Failf("too short: a %d-byte field has only %d", n, r.Len())
-	}
+// short notes a read past the end. It leaves the words to failure, so that the
+// methods which call it can be inlined.
+func (r *Reader) short() {
+	r.overrun = max(r.overrun, r.end-r.pos+1)
+	r.pos = r.end
 }
+
+func (r *Reader) ok() bool { return r.err == nil && r.overrun == 0 }
 
 // Bytes reads n bytes. The codec may keep them. It returns nil after a failure
 // and when n is zero.
 func (r *Reader) Bytes(n int) []byte {
 	if uint(n) > uint(r.Len()) {
-		r.short(n)
+		r.short()
 		return nil
 	}
 	if n == 0 {
@@ -83,7 +86,7 @@ func (r *Reader) Align() { r.pos = min(r.end, r.pos+padding(r.pos-r.start)) }
 // Uint8 reads one byte.
 func (r *Reader) Uint8() uint8 {
 	if r.pos >= r.end {
-		r.short(1)
+		r.short()
 		return 0
 	}
 	r.pos++
@@ -92,8 +95,8 @@ func (r *Reader) Uint8() uint8 {
 
 // Uint16 reads two bytes.
 func (r *Reader) Uint16() uint16 {
-	if r.Len() < 2 {
-		r.short(2)
+	if r.end-r.pos < 2 {
+		r.short()
 		return 0
 	}
 	r.pos += 2
@@ -102,8 +105,8 @@ func (r *Reader) Uint16() uint16 {
 
 // Uint32 reads four bytes.
 func (r *Reader) Uint32() uint32 {
-	if r.Len() < 4 {
-		r.short(4)
+	if r.end-r.pos < 4 {
+		r.short()
 		return 0
 	}
 	r.pos += 4
@@ -123,8 +126,8 @@ func (r *Reader) Float32() float32 { return math.Float32frombits(r.Uint32()) }
 
 // IPv4 reads a four-byte address.
 func (r *Reader) IPv4() netip.Addr {
-	if r.Len() < 4 {
-		r.short(4)
+	if r.end-r.pos < 4 {
+		r.short()
 		return netip.Addr{}
 	}
 	r.pos += 4

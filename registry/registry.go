@@ -20,7 +20,7 @@ type Registry struct {
 	subobjects  [routeKinds][maxSubobjectType + 1]*definition[Subobject]
 	enterprises map[uint32]*definition[Codec]
 	messages    [256]*grammar
-	slots       struct{ bodies, tlvs, subobjects, payloads int }
+	slots       slots
 
 	capabilities []capability
 	elementNames map[elementKey]string

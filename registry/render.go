@@ -53,6 +53,8 @@ func (d Description) writeText(b *strings.Builder, indent string) {
 // elements that get lines of their own.
 func (v value) inline(nested *[]*Description) string {
 	switch {
+	case v.hidden:
+		return ""
 	case v.json != "":
 		return v.text
 	case v.element == nil:

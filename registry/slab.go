@@ -21,14 +21,29 @@ type slab[T any] struct {
 
 func (s *slab[T]) take(n int) []T {
 	if n > len(s.block)-s.used {
-		limit := blockBytes / max(1, int(reflect.TypeFor[T]().Size()))
-		if n > limit/2 {
+		if n > blockLen[T]()/2 {
 			return make([]T, n)
 		}
-		s.block, s.used = make([]T, min(limit, max(n, 4*len(s.block)))), 0
+		s.renew(n)
 	}
 	s.used += n
 	return s.block[s.used-n : s.used : s.used]
+}
+
+// renew starts a block of at least n values.
+func (s *slab[T]) renew(n int) {
+	s.block, s.used = make([]T, max(n, min(blockLen[T](), 4*len(s.block)))), 0
+}
+
+func blockLen[T any]() int { return blockBytes / max(1, int(reflect.TypeFor[T]().Size())) }
+
+// one is take for a single value.
+func (s *slab[T]) one() *T {
+	if s.used == len(s.block) {
+		s.renew(1)
+	}
+	s.used++
+	return &s.block[s.used-1]
 }
 
 // A definition is one registered codec, whose values have the interface I.
@@ -42,20 +57,17 @@ type definition[I any] struct {
 // sources holds a Reader's source of values for each definition, by slot.
 type sources[I any] []func() I
 
-func (s *sources[I]) next(def *definition[I]) I {
-	if def.slot >= len(*s) {
-		*s = append(*s, make([]func() I, def.slot+1-len(*s))...)
+func (s sources[I]) of(def *definition[I]) func() I {
+	if s[def.slot] == nil {
+		s[def.slot] = def.newSource()
 	}
-	if (*s)[def.slot] == nil {
-		(*s)[def.slot] = def.newSource()
-	}
-	return (*s)[def.slot]()
+	return s[def.slot]
 }
 
 // memory is where a Reader gets the values that it returns. Readers are pooled
 // by the Registry, so an idle session holds none of it.
 type memory struct {
-	decoded int
+	budget int // bytes of input left in this epoch
 
 	bytes      slab[byte]
 	objects    slab[Object]
@@ -68,9 +80,18 @@ type memory struct {
 	payloadSource   sources[Codec]
 }
 
+// slots counts the definitions of each kind.
+type slots struct{ bodies, tlvs, subobjects, payloads int }
+
 // account notes that n more bytes are about to be decoded.
-func (m *memory) account(n int) {
-	if m.decoded += n; m.decoded > epochBytes {
-		*m = memory{}
+func (m *memory) account(n int, slots *slots) {
+	if m.budget -= n; m.budget < 0 {
+		*m = memory{
+			budget:          epochBytes,
+			bodySource:      make(sources[Body], slots.bodies),
+			tlvSource:       make(sources[TLV], slots.tlvs),
+			subobjectSource: make(sources[Subobject], slots.subobjects),
+			payloadSource:   make(sources[Codec], slots.payloads),
+		}
 	}
 }
