@@ -1,0 +1,194 @@
+package pce
+
+import (
+	"maps"
+	"reflect"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pcekit/pcekit/core"
+	"github.com/pcekit/pcekit/registry"
+)
+
+// Limits on the synchronised sets of one session.
+const (
+	maxSetSize   = 1024 // requests in one set, and SVECs that tie them
+	maxAwaited   = 8192 // requests in all the sets that are still arriving
+	maxNamedLost = 1024 // REQ-MISSING TLVs in one error
+)
+
+// sets gathers the requests that SVECs tie together, over any number of
+// messages (RFC 5440 section 7.13.3).
+type sets struct {
+	mu      sync.Mutex
+	awaited map[uint32]*set
+}
+
+// set is the requests of all the SVECs that share any.
+type set struct {
+	groups   [][]registry.Object
+	requests [][]registry.Object
+	ids      []uint32
+	missing  map[uint32]bool
+	lost     []uint32 // refused or cancelled
+	broken   bool     // its requests are refused as they come
+	timer    *time.Timer
+}
+
+// expectSet notes an SVEC, merging the sets that it joins.
+func (s *Session) expectSet(group registry.Part) {
+	if group.Err != nil {
+		s.report(core.MsgPCReq, group.Err)
+	}
+	svec := registry.First[core.SVEC](group.Objects)
+	if svec == nil || len(svec.RequestIDs) == 0 {
+		return
+	}
+	all := &s.sets
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if len(all.awaited) > maxAwaited {
+		// Its requests cannot be remembered, and must not be computed apart.
+		s.report(core.MsgPCReq, registry.Errorf(core.ErrSyncRequestMissing,
+			"over the limit of %d requests in unfinished synchronised sets", maxAwaited).Ending(registry.ScopeSession))
+		return
+	}
+	if all.awaited == nil {
+		all.awaited = map[uint32]*set{}
+	}
+	var joined *set
+	for _, id := range svec.RequestIDs {
+		if joined = all.awaited[id]; joined != nil {
+			break
+		}
+	}
+	if joined == nil {
+		joined = &set{missing: map[uint32]bool{}}
+		joined.timer = time.AfterFunc(s.peer.Timers.Sync, func() { s.expire(joined) })
+	}
+	for _, id := range svec.RequestIDs {
+		if other := all.awaited[id]; other == nil {
+			all.awaited[id], joined.missing[id], joined.ids = joined, true, append(joined.ids, id)
+		} else if other != joined {
+			all.merge(joined, other)
+		}
+	}
+	// A PCC may repeat the SVEC in each message of the set.
+	if !joined.broken && !slices.ContainsFunc(joined.groups, func(g []registry.Object) bool { return reflect.DeepEqual(g, group.Objects) }) {
+		joined.groups = append(joined.groups, group.Objects)
+	}
+	if joined.broken || group.Err != nil || max(len(joined.ids), len(joined.groups)) > maxSetSize {
+		s.breakSet(joined)
+	}
+}
+
+func (all *sets) merge(into, other *set) {
+	other.timer.Stop()
+	for _, id := range other.ids {
+		all.awaited[id] = into
+	}
+	maps.Copy(into.missing, other.missing)
+	into.ids, into.lost = append(into.ids, other.ids...), append(into.lost, other.lost...)
+	into.groups, into.requests = append(into.groups, other.groups...), append(into.requests, other.requests...)
+	into.broken = into.broken || other.broken
+}
+
+// joinSet reports whether a request belongs to a set, and returns the set if
+// the request completes it.
+func (s *Session) joinSet(id uint32, item registry.Part) (complete *set, member bool) {
+	all := &s.sets
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	joined := all.awaited[id]
+	if joined == nil {
+		return nil, false
+	}
+	if !joined.missing[id] { // sent again: the new one counts
+		joined.requests = slices.DeleteFunc(joined.requests, hasID(id))
+	}
+	delete(joined.missing, id)
+	if item.Err == nil {
+		joined.requests = append(joined.requests, item.Objects)
+	} else if !joined.broken {
+		joined.lost = append(joined.lost, id)
+	}
+	if item.Err != nil || joined.broken {
+		s.breakSet(joined)
+	}
+	if len(joined.missing) > 0 {
+		return nil, true
+	}
+	if all.drop(joined); joined.broken {
+		return nil, true
+	}
+	return joined, true
+}
+
+func hasID(id uint32) func([]registry.Object) bool {
+	return func(request []registry.Object) bool { return registry.First[core.RP](request).RequestID == id }
+}
+
+// cancelSetOf ends the unfinished set, if any, of a request that was cancelled.
+func (s *Session) cancelSetOf(id uint32) {
+	s.sets.mu.Lock()
+	defer s.sets.mu.Unlock()
+	if joined := s.sets.awaited[id]; joined != nil && !joined.broken {
+		joined.requests, joined.lost = slices.DeleteFunc(joined.requests, hasID(id)), append(joined.lost, id)
+		s.breakSet(joined)
+	}
+}
+
+// breakSet refuses the requests that a set has so far.
+func (s *Session) breakSet(broken *set) {
+	if len(broken.requests) > 0 {
+		s.report(core.MsgPCReq, missingRequests(rpsOf(broken.requests), broken.lost))
+	}
+	broken.broken, broken.requests, broken.groups = true, nil, nil
+}
+
+// expire is the SyncTimer.
+func (s *Session) expire(late *set) {
+	all := &s.sets
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if all.awaited[late.ids[0]] != late {
+		return
+	}
+	if all.drop(late); !late.broken {
+		s.report(core.MsgPCReq, missingRequests(rpsOf(late.requests), slices.Sorted(maps.Keys(late.missing))))
+	}
+}
+
+func (all *sets) drop(done *set) {
+	done.timer.Stop()
+	for _, id := range done.ids {
+		delete(all.awaited, id)
+	}
+}
+
+func (all *sets) stop() {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	for _, unfinished := range all.awaited {
+		unfinished.timer.Stop()
+	}
+	all.awaited = nil
+}
+
+func rpsOf(requests [][]registry.Object) (rps []registry.Object) {
+	for _, request := range requests {
+		rps = append(rps, registry.Optional(registry.First[core.RP](request)))
+	}
+	return rps
+}
+
+// missingRequests is error 7 for some requests, naming those that they lack.
+func missingRequests(rps []registry.Object, missing []uint32) *registry.Error {
+	err := registry.Errorf(core.ErrSyncRequestMissing, "a synchronised set is incomplete, wrong, or over the limit of %d requests", maxSetSize)
+	err.Objects = rps
+	for _, id := range missing[:min(len(missing), maxNamedLost)] {
+		err.TLVs = append(err.TLVs, &core.RequestMissing{RequestID: id})
+	}
+	return err
+}
