@@ -76,9 +76,9 @@ func countObjects(b []byte, base int) (int, error) {
 }
 
 // enter points the Reader at the content of an element.
-func (r *Reader) enter(start, end int, holder Holder, code uint16, loose bool) {
+func (r *Reader) enter(start, end int, holder Holder, code int) {
 	r.pos, r.start, r.end = start, start, end
-	r.holder, r.code, r.loose = holder, code, loose
+	r.holder, r.code = holder, code
 }
 
 // leave returns why the element was unreadable, if it was. Up to slack unread
@@ -119,7 +119,7 @@ func (r *Reader) object(o *Object) {
 	header := r.data[r.pos : r.pos+headerLen]
 	class, kind := Class(header[0]), header[1]>>4
 	o.P, o.I = header[1]&flagP != 0, header[1]&flagI != 0
-	r.enter(r.pos+headerLen, r.pos+int(binary.BigEndian.Uint16(header[2:])), InObject(class), uint16(kind), false)
+	r.enter(r.pos+headerLen, r.pos+int(binary.BigEndian.Uint16(header[2:])), InObject(class), int(kind))
 	var err *DecodeError
 	if def := r.registry.object(class, kind); def != nil {
 		o.Body = r.bodySource.of(def)()
@@ -155,7 +155,7 @@ func (r *Reader) tlvList(global bool) []TLV {
 	for i := range tlvs {
 		kind := TLVType(binary.BigEndian.Uint16(r.data[r.pos:]))
 		n := int(binary.BigEndian.Uint16(r.data[r.pos+2:]))
-		r.enter(r.pos+headerLen, r.pos+headerLen+n, InTLV(kind), uint16(kind), false)
+		r.enter(r.pos+headerLen, r.pos+headerLen+n, InTLV(kind), int(kind))
 		tlvs[i] = r.tlv(kind, r.registry.tlv(kind, outer.holder, global))
 		r.pos = r.end + padding(n)
 	}
@@ -210,11 +210,14 @@ func (r *Reader) Subobjects(route Route) []Subobject {
 	for i := range list {
 		first := r.data[r.pos]
 		kind, loose := first&^flagLoose, first&flagLoose != 0
-		def := table[kind]
-		if loose && route == Recorded {
-			def = nil // an RRO has no L bit: these are types 128 and up
+		def, code := table[kind], int(kind)
+		if loose {
+			code |= looseCode
+			if route == Recorded {
+				def = nil // an RRO has no L bit: these are types 128 and up
+			}
 		}
-		r.enter(r.pos+subobjectHeaderLen, r.pos+int(r.data[r.pos+1]), holderSubobject, uint16(kind), loose)
+		r.enter(r.pos+subobjectHeaderLen, r.pos+int(r.data[r.pos+1]), holderSubobject, code)
 		var err *DecodeError
 		if def != nil {
 			list[i] = r.subobjectSource.of(def)()
@@ -259,7 +262,7 @@ func (r *Reader) Payload(enterprise uint32) Codec {
 	}
 	outer := r.frame
 	r.depth++
-	r.enter(r.pos, r.end, InEnterprise(enterprise), 0, false)
+	r.enter(r.pos, r.end, InEnterprise(enterprise), 0)
 	payload := r.payloadSource.of(def)()
 	payload.Decode(r)
 	if err := r.leave(def.name, 3); err != nil {

@@ -108,11 +108,18 @@ func (d describer) element(c Codec, code uint32, number string) *Description {
 	if !ok {
 		name = number
 	}
-	v := reflect.Indirect(reflect.ValueOf(c))
-	if v.Kind() != reflect.Struct {
-		return &Description{name: name, fields: []field{{"value", d.value(v, "")}}}
+	e := &Description{name: name}
+	if v := reflect.Indirect(reflect.ValueOf(c)); v.Kind() == reflect.Struct {
+		e.fields = d.fields(v)
+	} else {
+		e.fields = []field{{"value", d.value(v, "")}}
 	}
-	return &Description{name: name, fields: d.fields(v)}
+	for _, a := range d.registry.annotations[reflect.TypeOf(c)] {
+		if note := a.note(c); note != "" {
+			e.fields = append(e.fields, field{a.field, word(note)})
+		}
+	}
+	return e
 }
 
 func describeRaw(number string, data []byte, err *DecodeError) *Description {

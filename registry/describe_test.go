@@ -57,3 +57,8 @@ func TestRouterTextStaysText(t *testing.T) {
 	require.NoError(t, err)
 	assert.Contains(t, string(text), `"\u001b[2J\n\u003cb\u003e x=1\u202e\ufffd"`)
 }
+
+func TestAnnotation(t *testing.T) {
+	reg := build(registry.DefineAnnotation("site", func(h *hop) string { return map[uint16]string{1: "Le Mans"}[h.ID] }))
+	assert.Equal(t, `ROUTE {HOP id=1 site="Le Mans"} {HOP id=2}`, read(t, reg, "f910 000c 0904 0001 0904 0002"))
+}

@@ -27,18 +27,16 @@ func NewMessage(t MessageType, objects ...Object) Message {
 	return Message{Type: t, Objects: objects}
 }
 
-// DecodeBody decodes what follows the common header of a message, as
+// DecodeBody sets the objects from what follows the common header, as
 // [Registry.DecodeObjects] does. Offsets in errors count the header too. Most
 // callers want package wire, which also reads the header.
-func (r *Registry) DecodeBody(t MessageType, body []byte) (Message, error) {
-	if len(body) == 0 {
-		return Message{Type: t}, nil
+func (m *Message) DecodeBody(r *Registry, body []byte) (err error) {
+	m.registry = r
+	m.Objects, m.source, err = r.decode(body, headerLen)
+	if m.source == nil {
+		m.registry = nil // a message with no objects equals one that was built
 	}
-	objects, source, err := r.decode(body, headerLen)
-	if err != nil {
-		return Message{}, err
-	}
-	return Message{Type: t, Objects: objects, source: source, registry: r}, nil
+	return err
 }
 
 // AppendBody appends what follows the common header. After an error it returns

@@ -204,6 +204,17 @@ func DefineFlag[V ~uint8 | ~uint16 | ~uint32 | ~int](word string, mask V, name s
 	return e
 }
 
+// DefineAnnotation adds a field to the [Description] of every element of type
+// T, unless note returns "". With it a module explains another's element, such
+// as a label that is a wavelength.
+func DefineAnnotation[T any, P codecPointer[T]](field string, note func(*T) string) Entry {
+	t := reflect.TypeFor[*T]()
+	return single(fmt.Sprintf("annotation %q of %s", field, t), func(r *Registry) error {
+		r.annotations[t] = append(r.annotations[t], annotation{field, func(c Codec) string { return note(c.(P)) }})
+		return nil
+	})
+}
+
 // DefineError names an error. A code whose Error-value is zero names the whole
 // Error-Type.
 func DefineError(code ErrorCode, name string) Entry {

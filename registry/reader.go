@@ -23,20 +23,22 @@ type Reader struct {
 	memory
 }
 
-// frame is the part of a Reader that describes the element being read.
+// frame is the part of a Reader that describes the element being read. At four
+// words, it is saved and restored in registers.
 type frame struct {
 	start, end int
 	holder     Holder
-	code       uint16
-	loose      bool
+	code       int // the type, and looseCode
 }
+
+const looseCode = 1 << 16
 
 // Type returns the Object-Type, TLV type or subobject type of the element, for
 // a codec that serves several.
-func (r *Reader) Type() int { return int(r.code) }
+func (r *Reader) Type() int { return r.code &^ looseCode }
 
 // Loose returns the top bit of a subobject's first byte: L, or X in an XRO.
-func (r *Reader) Loose() bool { return r.loose }
+func (r *Reader) Loose() bool { return r.code&looseCode != 0 }
 
 // Len returns the number of bytes left. It is zero after a failure.
 func (r *Reader) Len() int { return r.end - r.pos }

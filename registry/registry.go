@@ -24,6 +24,7 @@ type Registry struct {
 
 	capabilities []capability
 	elementNames map[elementKey]string
+	annotations  map[reflect.Type][]annotation
 	names        map[nameKey]string
 	flags        map[nameKey]flag // by single bit
 	errors       map[ErrorCode]string
@@ -45,6 +46,11 @@ type capability struct {
 	name string
 	tlv  TLVType
 	has  func(TLV) bool
+}
+
+type annotation struct {
+	field string
+	note  func(Codec) string
 }
 
 type elementKey struct {
@@ -71,6 +77,7 @@ func New(modules ...Module) (*Registry, error) {
 		highTLVs:     map[TLVType][]heldTLV{},
 		enterprises:  map[uint32]*definition[Codec]{},
 		elementNames: map[elementKey]string{},
+		annotations:  map[reflect.Type][]annotation{},
 		names:        map[nameKey]string{},
 		flags:        map[nameKey]flag{},
 		errors:       map[ErrorCode]string{},

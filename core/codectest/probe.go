@@ -6,10 +6,11 @@ import (
 	"github.com/pcekit/pcekit/registry"
 )
 
-const (
-	routeClass registry.Class = 0 // reserved, so no module has it
-	tlvProbe                  = 15
-)
+// routeClass is reserved, so no module has it.
+const routeClass registry.Class = 0
+
+// tlvProbe is the last object type, which no RFC has reached.
+const tlvProbe = 15
 
 // A probe is an object that holds only TLVs or, if its type is a Route, only
 // subobjects.

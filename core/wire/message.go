@@ -52,7 +52,7 @@ func Length(b []byte) (int, error) {
 // Decode decodes b, which is exactly one message. Anything well framed decodes,
 // whatever its type and content; [registry.Registry.Check] says whether it is
 // valid. The result does not refer to b.
-func Decode(reg *registry.Registry, b []byte) (registry.Message, error) {
+func Decode(reg *registry.Registry, b []byte) (m registry.Message, err error) {
 	n, err := Length(b)
 	if err != nil {
 		return registry.Message{}, err
@@ -60,11 +60,10 @@ func Decode(reg *registry.Registry, b []byte) (registry.Message, error) {
 	if n != len(b) {
 		return registry.Message{}, fmt.Errorf("%w: its header says %d bytes, but there are %d", ErrMalformed, n, len(b))
 	}
-	m, err := reg.DecodeBody(registry.MessageType(b[1]), b[HeaderLen:])
-	if err != nil {
+	m.Type, m.Flags = registry.MessageType(b[1]), b[0]&flagsMask
+	if err := m.DecodeBody(reg, b[HeaderLen:]); err != nil {
 		return registry.Message{}, fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
-	m.Flags = b[0] & flagsMask
 	return m, nil
 }
 
