@@ -15,6 +15,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/internal/textfile"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/topo/internal/assemble"
+	"github.com/pcekit/pcekit/sdk/topo/internal/foreign"
 	"github.com/pcekit/pcekit/sdk/topo/internal/native"
 )
 
@@ -66,6 +67,9 @@ func Parse(name string, data []byte) (*File, error) {
 func parse(text string) (*File, error) {
 	d := assemble.New(text)
 	format, err := read(text, d)
+	if err == nil && format != formatNative && len(d.Nodes) == 0 {
+		err = fmt.Errorf("the file looks like %s, but has no nodes", format)
+	}
 	if err == nil {
 		err = d.Finish()
 	}
@@ -76,6 +80,22 @@ func parse(text string) (*File, error) {
 	f := &File{Format: format, Network: new(d.Network), Assumptions: d.Assumptions}
 	f.Demands = f.named(d.Demands)
 	return f, nil
+}
+
+// LoadDemands replaces the demands with those of a REPETITA demands file, which
+// numbers the nodes in the order that f has them.
+func (f *File) LoadDemands(path string) error {
+	text, err := textfile.Read(path, maxTextFormat)
+	if err != nil {
+		return err
+	}
+	d := assemble.New(text)
+	d.Nodes = f.Network.Nodes
+	if err := foreign.RepetitaDemands(text, d); err != nil {
+		return textfile.In(path, err)
+	}
+	f.Demands = f.named(d.Demands)
+	return nil
 }
 
 func (f *File) named(demands []assemble.Demand) []Demand {
