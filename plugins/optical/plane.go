@@ -1,0 +1,229 @@
+package optical
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/pcekit/pcekit/plugins/internal/graph"
+	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+// plane is the links of one grid in one version of the network, with their free
+// slots as masks. It never changes once built.
+type plane struct {
+	network *topo.Snapshot
+	*layout
+	free []uint64 // a mask for each link of the layout
+	// spare counts, for each slot, the links on which it is free.
+	spare []int32
+}
+
+// layout is what versions of a plane share while only their use changes.
+type layout struct {
+	grid    topo.Grid
+	spacing uint32
+	// Masks have words words, and their bit 0 is slot base.
+	base, words int
+
+	// A node's arcs are arcs[first[n]:first[n+1]], and arcOf finds a link's.
+	first []int32
+	arcs  []arc
+	arcOf []int32
+	// into lists the arcs by their far end, as firstInto says.
+	firstInto, into []int32
+	converter       []bool
+	// distances caches lower bounds by metric and destination.
+	distances []atomic.Pointer[[]int64]
+}
+
+type arc struct {
+	link     topo.LinkID
+	from, to topo.NodeID
+	cost     [metrics]int64
+}
+
+const (
+	metrics = int(topo.MetricDelayVariation) + 1
+	// maxCachedNodes keeps the cache of distances to 32 MB for each metric.
+	maxCachedNodes = 2048
+	unreachable    = math.MaxInt64 / 2
+)
+
+func metricIndex(m topo.Metric) int {
+	if int(m) >= metrics {
+		return int(topo.MetricHops) // as topo.Link.Cost has it
+	}
+	return int(m)
+}
+
+// planeFor returns the plane of a demand's circuit, wide enough for the slots
+// that the demand holds.
+func (j *job) planeFor(d *algo.Demand) *plane {
+	var planes []*plane
+	if latest := j.planes.Load(); latest != nil {
+		planes = *latest
+	}
+	c := d.Circuit
+	i := slices.IndexFunc(planes, func(p *plane) bool { return p.grid == c.Grid && p.spacing == c.Spacing })
+	var p *plane
+	if i >= 0 && !slices.ContainsFunc(d.Held, func(h algo.Hold) bool { return !planes[i].covers(h.Slots) }) {
+		if p = planes[i]; p.network == j.network {
+			return p
+		}
+		p = p.updated(j.network)
+	}
+	if p == nil {
+		p = newPlane(j.network, c.Grid, c.Spacing, d.Held)
+	}
+	switch planes = slices.Clone(planes); {
+	case i >= 0:
+		planes[i] = p
+	case len(p.arcs) > 0: // requests for grids that do not exist must not grow the list
+		planes = append(planes, p)
+	}
+	j.planes.Store(&planes)
+	return p
+}
+
+func (y *layout) includes(l *topo.Link) bool {
+	return l != nil && l.Layer != nil && l.Layer.Grid == y.grid && l.Layer.Spacing == y.spacing
+}
+
+func (y *layout) covers(slots topo.SlotSet) bool {
+	for n := range slots.All() {
+		if i := int(n) - y.base; i < 0 || i >= y.words<<6 {
+			return false
+		}
+	}
+	return true
+}
+
+func (y *layout) addTo(m mask, slots topo.SlotSet) {
+	for n := range slots.All() {
+		m.add(int(n) - y.base)
+	}
+}
+
+func arcFor(l *topo.Link) arc {
+	a := arc{link: l.ID, from: l.From, to: l.To}
+	for m := range a.cost {
+		a.cost[m] = l.Cost(topo.Metric(m))
+	}
+	return a
+}
+
+func newPlane(network *topo.Snapshot, grid topo.Grid, spacing uint32, held []algo.Hold) *plane {
+	nodes := network.NodeSpan()
+	y := &layout{
+		grid: grid, spacing: spacing, converter: make([]bool, nodes),
+		first: make([]int32, nodes+1), firstInto: make([]int32, nodes+1),
+		arcOf: slices.Repeat([]int32{-1}, network.LinkSpan()),
+	}
+	var known topo.SlotSet
+	for _, h := range held {
+		known = known.Union(h.Slots)
+	}
+	for n := range topo.NodeID(nodes) {
+		y.converter[n] = network.Node(n) != nil && network.Node(n).Converter
+		for _, id := range network.Out(n) {
+			if l := network.Link(id); y.includes(l) {
+				y.arcOf[id] = int32(len(y.arcs))
+				y.arcs = append(y.arcs, arcFor(l))
+				known = known.Union(l.Layer.Free)
+			}
+		}
+		y.first[n+1] = int32(len(y.arcs))
+	}
+	for n := range topo.NodeID(nodes) {
+		for _, id := range network.In(n) {
+			if y.arcOf[id] >= 0 {
+				y.into = append(y.into, y.arcOf[id])
+			}
+		}
+		y.firstInto[n+1] = int32(len(y.into))
+	}
+	y.words = 1
+	if slots := slices.Collect(known.All()); len(slots) > 0 {
+		y.base = int(slots[0])
+		y.words = (int(slots[len(slots)-1])-y.base)>>6 + 1
+	}
+	if nodes <= maxCachedNodes {
+		y.distances = make([]atomic.Pointer[[]int64], nodes*metrics)
+	}
+	p := &plane{network: network, layout: y, free: make([]uint64, len(y.arcs)*y.words), spare: make([]int32, y.words<<6)}
+	for i := range y.arcs {
+		p.setFree(int32(i), network.Link(y.arcs[i].link))
+	}
+	return p
+}
+
+func (p *plane) freeOn(arc int32) mask { return p.free[int(arc)*p.words:][:p.words] }
+
+func (p *plane) setFree(arc int32, l *topo.Link) {
+	m := p.freeOn(arc)
+	for i := range m.all() {
+		p.spare[i]--
+	}
+	clear(m)
+	p.addTo(m, l.FreeSlots())
+	for i := range m.all() {
+		p.spare[i]++
+	}
+}
+
+// updated returns the plane for another version of the network, or nil if the
+// layout no longer fits.
+func (p *plane) updated(network *topo.Snapshot) *plane {
+	if network.NodeSpan() != len(p.converter) || network.LinkSpan() != len(p.arcOf) {
+		return nil
+	}
+	delta := network.Since(p.network)
+	if len(delta.RemovedLinks) > 0 ||
+		slices.ContainsFunc(delta.Nodes, func(n *topo.Node) bool { return n.Converter != p.converter[n.ID] }) {
+		return nil
+	}
+	next := &plane{network: network, layout: p.layout, free: slices.Clone(p.free), spare: slices.Clone(p.spare)}
+	for _, l := range delta.Links {
+		switch i := p.arcOf[l.ID]; {
+		case i < 0 && !p.includes(l):
+		case i < 0 || !p.includes(l) || p.arcs[i] != arcFor(l) || !p.covers(l.Layer.Free):
+			return nil
+		default:
+			next.setFree(i, l)
+		}
+	}
+	return next
+}
+
+// distancesTo gives each node's least cost to a destination over every link of
+// the plane, which no constraint can undercut.
+func (y *layout) distancesTo(to topo.NodeID, metric int, q *graph.Heap) []int64 {
+	var cached *atomic.Pointer[[]int64]
+	if y.distances != nil {
+		cached = &y.distances[int(to)*metrics+metric]
+		if known := cached.Load(); known != nil {
+			return *known
+		}
+	}
+	distance := slices.Repeat([]int64{unreachable}, len(y.converter))
+	distance[to] = 0
+	q.Reset()
+	for q.Push(0, int32(to)); q.Len() > 0; {
+		cost, n := q.Pop()
+		if cost > distance[n] {
+			continue
+		}
+		for _, i := range y.into[y.firstInto[n]:y.firstInto[n+1]] {
+			if a := &y.arcs[i]; cost+a.cost[metric] < distance[a.from] {
+				distance[a.from] = cost + a.cost[metric]
+				q.Push(distance[a.from], int32(a.from))
+			}
+		}
+	}
+	if cached != nil {
+		cached.Store(new(distance))
+	}
+	return distance
+}
