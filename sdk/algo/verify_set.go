@@ -182,7 +182,7 @@ func verifyApart(network *topo.Snapshot, rule *Diversity, x, y *Demand, xs, ys [
 			nodes = append(nodes, l.From, l.To)
 		}
 		if rule.SRLGs {
-			groups = append(groups, l.SRLGs...)
+			groups = append(groups, x.risks(network, l)...)
 		}
 	}
 	slices.Sort(nodes)
@@ -199,13 +199,21 @@ func verifyApart(network *topo.Snapshot, rule *Diversity, x, y *Demand, xs, ys [
 				return fmt.Errorf("both use node %q", network.Node(n).Name)
 			}
 		}
-		for _, g := range l.SRLGs {
+		for _, g := range y.risks(network, l) {
 			if inSorted(groups, g) {
 				return fmt.Errorf("both are in risk group %d", g)
 			}
 		}
 	}
 	return nil
+}
+
+// risks are the groups that the demand is in by using a link.
+func (d *Demand) risks(network *topo.Snapshot, l *topo.Link) []uint32 {
+	if back := network.Link(l.Reverse); d.Bidirectional && back != nil {
+		return slices.Concat(l.SRLGs, back.SRLGs)
+	}
+	return l.SRLGs
 }
 
 func inSorted[T cmp.Ordered](list []T, v T) bool {

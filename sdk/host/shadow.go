@@ -1,12 +1,14 @@
 package host
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"sync"
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/internal/invoke"
+	"github.com/pcekit/pcekit/sdk/internal/pluginwire"
 )
 
 // Comparison is how a shadow has done beside the live plugins since it was last
@@ -81,10 +83,10 @@ func (h *Host) copyToShadows(t *table, r *request, live Outcome) {
 			s.count(&s.tally.Skipped)
 			continue
 		}
-		twin, liveScore := r.twin(), invoke.Rate(live.Snapshot, r.problem, live.Answer)
-		twin.network = live.Snapshot
+		twin := &request{encoded: bytes.Clone(r.encode()), network: live.Snapshot, ready: make(chan struct{}, 1)}
+		liveScore := invoke.Rate(live.Snapshot, r.problem, live.Answer)
 		h.mu.Lock()
-		if twin.problem != nil && m.engine != nil && h.life.Err() == nil {
+		if m.engine != nil && h.life.Err() == nil {
 			h.tasks.Go(func() { m.follow(twin, liveScore, liveTook) })
 		} else {
 			<-s.places
@@ -98,6 +100,11 @@ func (h *Host) copyToShadows(t *table, r *request, live Outcome) {
 func (m *member) follow(r *request, live invoke.Score, liveTook time.Duration) {
 	s, began := m.shadow, time.Now()
 	defer func() { <-s.places }()
+	var err error
+	if r.problem, err = pluginwire.DecodeProblem(r.encoded); err != nil {
+		s.count(&s.tally.Skipped)
+		return
+	}
 	r.deadline = began.Add(m.host.options.Timeout)
 	clock := began
 	outcome, err := m.attempt(m.life, r, &clock)

@@ -45,8 +45,10 @@ type request struct {
 	// encoded is the problem on the wire, once an engine has needed it.
 	encoded []byte
 	record  record
-	// ready wakes the caller.
-	ready chan struct{}
+	// A process gives it an id, and wakes the caller with a delivery.
+	id       uint64
+	delivery delivery
+	ready    chan struct{}
 }
 
 var requests = sync.Pool{New: func() any { return &request{ready: make(chan struct{}, 1)} }}
