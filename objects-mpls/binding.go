@@ -18,12 +18,12 @@ type Binding struct {
 	// Empty has no value: it asks the receiver to allocate one.
 	Empty bool
 
-	Label uint32
+	Label uint32 `pcep:"omitzero"`
 	// Tail is the rest of a label stack entry: traffic class, bottom of stack
 	// and TTL, in 12 bits.
-	Tail      uint16
+	Tail      uint16 `pcep:"omitzero"`
 	SID       netip.Addr
-	Structure SIDStructure
+	Structure SIDStructure `pcep:"omitzero"`
 	// Value is the value of a type that this package does not know.
 	Value []byte
 }

@@ -17,7 +17,8 @@ const (
 // zeros.
 type Identifiers struct {
 	Sender           netip.Addr
-	LSPID, TunnelID  uint16
+	LSPID            uint16 `json:"lsp_id"`
+	TunnelID         uint16
 	ExtendedTunnelID netip.Addr
 	Endpoint         netip.Addr
 	// Short is the form of the 2012 draft, which has no Endpoint.

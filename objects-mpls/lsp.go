@@ -13,7 +13,7 @@ const ClassLSP registry.Class = 32
 // LSP names an LSP and gives its state (RFC 8231, section 7.3).
 type LSP struct {
 	// PLSPID is the PCC's number for the LSP, from 1 to [MaxPLSPID].
-	PLSPID uint32
+	PLSPID uint32 `json:"plsp_id"`
 	// Flags holds every flag bit but the three of State.
 	Flags LSPFlags `pcep:"flags=LSP"`
 	State State

@@ -22,7 +22,7 @@ type EarlyBinding struct {
 	Type  uint16
 	Label uint32
 	// Tail is the other 12 bits of the entry.
-	Tail uint16
+	Tail uint16 `pcep:"omitzero"`
 }
 
 // TLVType implements [registry.TLV].

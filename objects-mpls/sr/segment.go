@@ -19,8 +19,8 @@ type Segment struct {
 	SID uint32
 	// Tail is the rest of a label's stack entry, in 12 bits: traffic class,
 	// bottom of stack and TTL. It counts only with [FlagTail].
-	Tail uint16
-	NAI  NAI
+	Tail uint16 `pcep:"omitzero"`
+	NAI  NAI    `pcep:"omitzero"`
 }
 
 // SegmentFlags is the 12-bit flag field of a [Segment].
@@ -42,7 +42,7 @@ func (f SegmentFlags) Has(flags SegmentFlags) bool { return f&flags == flags }
 type NAI struct {
 	Type                            NAIType `pcep:"names=NAI type"`
 	Local, Remote                   netip.Addr
-	LocalInterface, RemoteInterface uint32
+	LocalInterface, RemoteInterface uint32 `pcep:"omitzero"`
 }
 
 // NAIType is the form of a [NAI].
