@@ -36,10 +36,10 @@ func specimens() []registry.Message {
 
 	segments := &core.ERO{Subobjects: []registry.Subobject{
 		sr.Label(16001, sr.NAI{}), sr.Label(16002, sr.NodeNAI(b)), sr.Label(16003, sr.NodeNAI(b6)),
-		sr.Label(24001, sr.NAI{Type: sr.NAIAdjacencyIPv4, Local: a, Remote: b}),
-		sr.Label(24002, sr.NAI{Type: sr.NAIAdjacencyIPv6, Local: a6, Remote: b6}),
-		sr.Label(24003, sr.NAI{Type: sr.NAIUnnumbered, Local: a, LocalInterface: 11, Remote: b, RemoteInterface: 12}),
-		sr.Label(24004, sr.NAI{Type: sr.NAILinkLocal, Local: a6, LocalInterface: 13, Remote: b6, RemoteInterface: 14}),
+		sr.Label(24001, sr.AdjacencyNAI(a, b)),
+		sr.Label(24002, sr.AdjacencyNAI(a6, b6)),
+		sr.Label(24003, sr.InterfaceNAI(a, 11, b, 12)),
+		sr.Label(24004, sr.InterfaceNAI(a6, 13, b6, 14)),
 	}}
 	update := mpls.Item{SRP: mpls.NewSRP(10, mpls.SetupSR), LSP: lsp(8, mpls.LSPDelegate), Path: mpls.Path{ERO: segments}}
 

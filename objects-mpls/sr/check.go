@@ -90,8 +90,8 @@ func segmentOf(hop registry.Subobject) (*Segment, *registry.Error) {
 	}
 	if raw, ok := hop.(*registry.RawSubobject); ok && len(raw.Data) >= 2 {
 		// The first word alone may show a more exact error than its length does.
-		s := &Segment{NAI: NAI{Type: NAIType(raw.Data[0] >> 4)}, Flags: SegmentFlags(raw.Data[1])}
-		if s.NAI.Type > NAILinkLocal || s.Flags.Has(FlagNoSID|FlagNoNAI) {
+		s := &Segment{NAI: NAI{kind: NAIType(raw.Data[0] >> 4)}, Flags: SegmentFlags(raw.Data[1])}
+		if s.NAI.kind > NAILinkLocal || s.Flags.Has(FlagNoSID|FlagNoNAI) {
 			return s, nil
 		}
 	}
@@ -102,13 +102,13 @@ func (s *Segment) check(empty registry.ErrorCode) *registry.Error {
 	switch f := s.Flags; {
 	case f.Has(FlagNoSID | FlagNoNAI):
 		return registry.Errorf(empty, "it has neither a SID nor a NAI")
-	case s.NAI.Type > NAILinkLocal:
-		return registry.Errorf(ErrNAIType, "NAI type %d is unknown", s.NAI.Type)
-	case f.Has(FlagNoNAI) != (s.NAI.Type == NAIAbsent):
-		return registry.Errorf(core.ErrMalformedObject, "the F flag contradicts NAI type %d", s.NAI.Type)
+	case s.NAI.kind > NAILinkLocal:
+		return registry.Errorf(ErrNAIType, "NAI type %d is unknown", s.NAI.kind)
+	case f.Has(FlagNoNAI) != (s.NAI.kind == NAIAbsent):
+		return registry.Errorf(core.ErrMalformedObject, "the F flag contradicts NAI type %d", s.NAI.kind)
 	case f.Has(FlagNoSID | FlagLabel), f.Has(FlagTail) && !f.Has(FlagLabel):
 		return registry.Errorf(core.ErrMalformedObject, "its flags describe a label that it does not have")
-	case s.Loose && s.NAI.Type.IsAdjacency() && f&(FlagLabel|FlagNoSID) == 0:
+	case s.Loose && s.NAI.kind.IsAdjacency() && f&(FlagLabel|FlagNoSID) == 0:
 		return registry.Errorf(core.ErrMalformedObject, "the index of an adjacency is loose")
 	case f.Has(FlagLabel) && s.SID == implicitNull:
 		return registry.Errorf(mpls.ErrBadLabel, "its label is Implicit NULL")

@@ -56,12 +56,5 @@ func names() []registry.Entry {
 		registry.DefineFlag("SR-ERO", FlagTail, "whole-entry"),
 		registry.DefineFlag("SR-ERO", FlagNoSID, "no-sid"),
 		registry.DefineFlag("SR-ERO", FlagNoNAI, "no-nai"),
-		registry.DefineName("NAI type", NAIAbsent, "absent"),
-		registry.DefineName("NAI type", NAINodeIPv4, "ipv4-node"),
-		registry.DefineName("NAI type", NAINodeIPv6, "ipv6-node"),
-		registry.DefineName("NAI type", NAIAdjacencyIPv4, "ipv4-adjacency"),
-		registry.DefineName("NAI type", NAIAdjacencyIPv6, "ipv6-adjacency"),
-		registry.DefineName("NAI type", NAIUnnumbered, "unnumbered"),
-		registry.DefineName("NAI type", NAILinkLocal, "link-local"),
 	}
 }

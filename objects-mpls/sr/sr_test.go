@@ -32,16 +32,30 @@ func TestSegmentsWithEveryNAI(t *testing.T) {
 	for bytes, nai := range map[string]sr.NAI{
 		"0a000001":                            sr.NodeNAI(a),
 		six1:                                  sr.NodeNAI(a6),
-		"0a000001 0a000002":                   {Type: 3, Local: a, Remote: b},
-		six1 + six2:                           {Type: 4, Local: a6, Remote: b6},
-		"0a000001 00000007 0a000002 00000008": {Type: 5, Local: a, LocalInterface: 7, Remote: b, RemoteInterface: 8},
-		six1 + "00000007" + six2 + "00000008": {Type: 6, Local: a6, LocalInterface: 7, Remote: b6, RemoteInterface: 8},
+		"0a000001 0a000002":                   sr.AdjacencyNAI(a, b),
+		six1 + six2:                           sr.AdjacencyNAI(a6, b6),
+		"0a000001 00000007 0a000002 00000008": sr.InterfaceNAI(a, 7, b, 8),
+		six1 + "00000007" + six2 + "00000008": sr.InterfaceNAI(a6, 7, b6, 8),
 	} {
-		withSID := map[sr.NAIType]int{1: 12, 2: 24, 3: 16, 4: 40, 5: 24, 6: 48}[nai.Type]
+		withSID := map[sr.NAIType]int{1: 12, 2: 24, 3: 16, 4: 40, 5: 24, 6: 48}[nai.Type()]
 		for _, route := range []registry.Route{registry.Explicit, registry.Recorded} {
-			codectest.Subobject(t, reg, route, sr.Label(16001, nai), fmt.Sprintf("24%02x %d001 03e81000 %s", withSID, nai.Type, bytes))
-			codectest.Subobject(t, reg, route, &sr.Segment{Flags: sr.FlagNoSID, NAI: nai}, fmt.Sprintf("24%02x %d004 %s", withSID-4, nai.Type, bytes))
+			codectest.Subobject(t, reg, route, sr.Label(16001, nai), fmt.Sprintf("24%02x %d001 03e81000 %s", withSID, nai.Type(), bytes))
+			codectest.Subobject(t, reg, route, &sr.Segment{Flags: sr.FlagNoSID, NAI: nai}, fmt.Sprintf("24%02x %d004 %s", withSID-4, nai.Type(), bytes))
 		}
+	}
+}
+
+func TestNAIFields(t *testing.T) {
+	for want, nai := range map[string]sr.NAI{
+		"0 ":                             sr.AdjacencyNAI(a, b6),
+		"1 10.0.0.1":                     sr.NodeNAI(a),
+		"2 2001:db8::1":                  sr.NodeNAI(a6),
+		"3 10.0.0.1->10.0.0.2":           sr.AdjacencyNAI(a, b),
+		"4 2001:db8::1->2001:db8::2":     sr.AdjacencyNAI(a6, b6),
+		"5 10.0.0.1#7->10.0.0.2#8":       sr.InterfaceNAI(a, 7, b, 8),
+		"6 2001:db8::1#7->2001:db8::2#8": sr.InterfaceNAI(a6, 7, b6, 8),
+	} {
+		assert.Equal(t, want, fmt.Sprint(nai.Type(), nai))
 	}
 }
 
