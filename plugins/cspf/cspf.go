@@ -89,7 +89,7 @@ func (s *solver) best(g *graph.Graph, p *algo.Problem) (algo.Path, bool) {
 	f, d := &s.finder, &p.Demands[0]
 	begin := func(wishes []route.Wish) {
 		f.Begin(g, d, &s.budget)
-		f.Keep(wishes, 0)
+		route.Keep(&f.Filter, wishes, 0)
 	}
 	path, kept, found := route.Grant(route.Wishes(p.Demands), &s.budget,
 		func(wishes []route.Wish) (algo.Path, bool) {

@@ -19,8 +19,9 @@ type Filter struct {
 	bandwidth topo.Bandwidth
 	// Arcs with a flag in refused fail; with one in doubted, the link decides.
 	refused, doubted arcFlags
-	// plain says that there is no affinity, exclusion or way back to check.
-	plain bool
+	// intricate says that the link always decides, and plain that the flags and
+	// the bandwidth are all there is to check.
+	intricate, plain bool
 
 	excluding bool
 	nodes     Table[topo.NodeID, struct{}]
@@ -37,7 +38,8 @@ func (f *Filter) Reset(g *Graph, d *algo.Demand) {
 	}
 	f.refused = flagUnusable | flagSlotted.when(d.Circuit == nil) | flagUnprotected.when(d.FastReroute)
 	f.doubted = flagDrainedEnd
-	f.plain = !d.Bidirectional && d.Affinity == algo.Affinity{}
+	f.intricate = d.Bidirectional || d.Circuit != nil
+	f.plain = !f.intricate && d.Affinity == algo.Affinity{}
 	for i := range d.Exclude {
 		if x := &d.Exclude[i]; !x.Desired {
 			f.Exclude(x)
@@ -88,7 +90,7 @@ func (f *Filter) examine(at topo.NodeID, a *Arc) bool {
 	if f.excluding && (f.nodes.Has(at) || f.nodes.Has(a.Node) || f.links.Has(a.Link)) {
 		return false
 	}
-	if short || d.Bidirectional || a.flags&f.doubted != 0 || f.excluding && a.flags&flagSRLGs != 0 && len(f.srlgs) > 0 {
+	if short || f.intricate || a.flags&f.doubted != 0 || f.excluding && a.flags&flagSRLGs != 0 && len(f.srlgs) > 0 {
 		return f.AdmitsLink(a.Link)
 	}
 	return f.Also == nil || f.Also(a.Link)

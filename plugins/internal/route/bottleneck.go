@@ -13,6 +13,16 @@ type Ceiling struct {
 	leastRefused int64
 }
 
+// CeilingAt returns a ceiling that allows scores up to the given one.
+func CeilingAt(score int64) *Ceiling { return &Ceiling{max: score} }
+
+// Max returns the ceiling itself, for a search that does not ask about each
+// score. Any score above it is then taken to exist.
+func (c *Ceiling) Max() int64 {
+	c.Allows(c.max + 1)
+	return c.max
+}
+
 // Allows reports whether a score is within the ceiling.
 func (c *Ceiling) Allows(score int64) bool {
 	if score > c.max {

@@ -125,8 +125,7 @@ func (f *Finder) leastExtent(m topo.Metric, path algo.Path) int64 {
 	// The way back is the longer, so the bound itself has to be searched for.
 	others := slices.Clip(f.d.Bounds)
 	return extent(Lower(path, extent, func(c *Ceiling) (algo.Path, bool) {
-		f.d.Bounds = append(others, algo.Bound{Metric: m, Max: c.max})
-		c.Allows(c.max + 1)
+		f.d.Bounds = append(others, algo.Bound{Metric: m, Max: c.Max()})
 		return f.Find(m)
 	}))
 }

@@ -45,7 +45,9 @@ func (c *course) reset(network *topo.Snapshot, d *algo.Demand) {
 			c.narrow(stop.Nodes[0], leg+1, leg+1)
 		case len(stop.Nodes) == 0 && len(stop.Links) == 1 && network.Link(stop.Links[0]) != nil:
 			l := network.Link(stop.Links[0])
-			c.narrow(l.From, leg+1, leg)
+			if leg == 0 || !c.links.get(on(leg-1, l.ID)) {
+				c.narrow(l.From, leg+1, leg)
+			}
 			c.narrow(l.To, leg+1, leg+1)
 		}
 	}

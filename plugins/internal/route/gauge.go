@@ -58,6 +58,9 @@ func (s *labelSearch) calibrate(ga *gauge) {
 			if s.filter.AdmitsLink(id) {
 				l := s.g.Network.Link(id)
 				root(l.From, l.To, s.linkToll(ga, l))
+				if s.course.links.get(on(leg+1, id)) { // it meets the next stop too
+					b.beyond = min(b.beyond, ga.legs[leg+1].beyond)
+				}
 			}
 		}
 		s.budget.Spend(len(stop.Nodes) + len(stop.Links))

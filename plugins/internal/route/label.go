@@ -220,8 +220,8 @@ func (s *labelSearch) expand(i int32) {
 		if !next.spent || c.nodes.get(on(leg, a.Node)) {
 			s.offer(next, a)
 		}
-		if c.links.get(on(leg, a.Link)) {
-			next.leg, next.spent = leg+1, false
+		for c.links.get(on(next.leg, a.Link)) {
+			next.leg, next.spent = next.leg+1, false
 			s.offer(next, a)
 		}
 	}

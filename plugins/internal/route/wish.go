@@ -3,6 +3,7 @@ package route
 import (
 	"slices"
 
+	"github.com/pcekit/pcekit/plugins/internal/graph"
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -60,11 +61,11 @@ func Honours(network *topo.Snapshot, d *algo.Demand, links []topo.LinkID, x *alg
 	})
 }
 
-// Keep narrows the filter by those of the wishes that are of one demand.
-func (f *Finder) Keep(wishes []Wish, demand int) {
+// Keep narrows a filter by those of the wishes that are of one demand.
+func Keep(f *graph.Filter, wishes []Wish, demand int) {
 	for _, w := range wishes {
 		if w.Demand == demand {
-			f.Filter.Exclude(w.Exclusion)
+			f.Exclude(w.Exclusion)
 		}
 	}
 }
