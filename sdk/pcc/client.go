@@ -60,11 +60,15 @@ func NewClient(address string, cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	return startClient(address, cfg), nil
+}
+
+func startClient(address string, cfg Config) *Client {
 	cfg.Logger = cfg.Logger.With("pce", address)
 	ctx, stop := context.WithCancel(context.Background())
 	c := &Client{address: address, cfg: cfg, stop: stop, done: make(chan struct{})}
 	go c.run(ctx)
-	return c, nil
+	return c
 }
 
 // Close ends the session with a Close message, fails what is pending, and waits
@@ -201,7 +205,7 @@ func (c *Client) connect(ctx context.Context) (time.Duration, error) {
 	}
 	conn := &Conn{client: c, pending: map[uint32]func(Reply){}}
 	open := core.Open{
-		Keepalive: uint8(c.cfg.Keepalive / time.Second), DeadTimer: uint8(c.cfg.DeadTimer / time.Second),
+		Keepalive: uint8(max(c.cfg.Keepalive, 0) / time.Second), DeadTimer: uint8(max(c.cfg.DeadTimer, 0) / time.Second),
 		SID: c.sid, TLVs: slices.Clone(c.cfg.Capabilities),
 	}
 	c.sid++

@@ -57,10 +57,10 @@ func (c Config) withDefaults() (Config, error) {
 	if c.Logger == nil {
 		c.Logger = hclog.NewNullLogger()
 	}
-	c.Keepalive = max(cmp.Or(c.Keepalive, 30*time.Second), 0)
-	c.DeadTimer = max(cmp.Or(c.DeadTimer, min(4*c.Keepalive, maxTimer)), 0)
+	c.Keepalive = cmp.Or(c.Keepalive, 30*time.Second)
+	c.DeadTimer = cmp.Or(c.DeadTimer, min(4*c.Keepalive, maxTimer))
 	for _, d := range []time.Duration{c.Keepalive, c.DeadTimer} {
-		if d > maxTimer || d%time.Second != 0 {
+		if d > maxTimer || d > 0 && d%time.Second != 0 {
 			return c, fmt.Errorf("a Keepalive or DeadTimer is a whole number of seconds up to 255, not %v", d)
 		}
 	}
