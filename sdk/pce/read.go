@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -180,8 +181,12 @@ func (r *Request) readLSPA(o registry.Object, a *core.LSPA) error {
 		return r.unsupported(o, core.ErrUnsupportedParameter, "a path that must be unprotected is not supported")
 	}
 	d := &r.Demand
-	d.Priority, d.FastReroute, r.preferProtected = a.SetupPriority, protect, protect && !enforce
-	d.Affinity = algo.Affinity{ExcludeAny: a.ExcludeAny, IncludeAny: a.IncludeAny, IncludeAll: a.IncludeAll}
+	// What an extension has put in the demand stays.
+	r.preferProtected = protect && !enforce && !d.FastReroute
+	d.Priority, d.FastReroute = a.SetupPriority, d.FastReroute || protect
+	d.Affinity.ExcludeAny |= a.ExcludeAny
+	d.Affinity.IncludeAll |= a.IncludeAll
+	d.Affinity.IncludeAny = cmp.Or(a.IncludeAny, d.Affinity.IncludeAny)
 	r.Honour(o, algo.ConstraintAffinity)
 	if enforce {
 		r.Honour(o, algo.ConstraintFastReroute)
