@@ -43,7 +43,7 @@ func Example() {
 	check(err)
 	fmt.Println("first hop", registry.First[core.ERO](reply.Objects).Subobjects[0].(*core.IPHop).Prefix)
 
-	_ = router.Close()
+	router.Close()
 	stop()
 	check(<-stopped)
 	// Output:
