@@ -292,15 +292,18 @@ func (r *Router) SetDelegate(name string, delegate bool) error {
 }
 
 // Fail records that an LSP has gone down in the network, and reports it. It comes
-// back by an update from its PCE, or by [Router.Configure].
-func (r *Router) Fail(name string, why SignalError) error {
-	return r.with(name, func(t *tunnel) error {
-		if t.State != mpls.StateDown {
-			r.takeDown(t)
-			r.report(t, cause{failure: &why})
-		}
-		return nil
-	})
+// back by an update from its PCE, or by [Router.Configure]. Fail does nothing, and
+// returns false, if that incarnation of the LSP is no longer the one that is up.
+func (r *Router) Fail(lsp LSP, why SignalError) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	t := r.byID[lsp.PLSPID]
+	if t == nil || t.LSPID != lsp.LSPID || t.State == mpls.StateDown {
+		return false
+	}
+	r.takeDown(t)
+	r.report(t, cause{failure: &why})
+	return true
 }
 
 // Remove takes an LSP down and reports that it is gone.

@@ -194,7 +194,7 @@ func TestTeardownAndRecovery(t *testing.T) {
 		assert.Empty(t, p.expectReport(1, ours, mpls.StateDown).ERO.Subobjects)
 		p.update(2, 1, ours, 3, 9)
 		p.expectReport(2, ours, mpls.StateUp)
-		require.NoError(t, r.Fail("one", pcc.SignalError{Code: mpls.FailurePreempted}))
+		require.True(t, r.Fail(r.LSPs()[0], pcc.SignalError{Code: mpls.FailurePreempted}))
 		assert.Nil(t, p.expectReport(0, ours, mpls.StateDown).RRO)
 		p.update(3, 1, mpls.LSPDelegate, 3, 9)
 		p.expectReport(3, mpls.LSPDelegate, mpls.StateDown)
