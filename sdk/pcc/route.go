@@ -123,10 +123,11 @@ func lastAddress(ero *core.ERO) netip.Addr {
 		case *core.UnnumberedHop:
 			return h.RouterID
 		case *sr.Segment:
-			if h.NAI.Type.IsAdjacency() {
-				return h.NAI.Remote
+			addr, _ := h.NAI.Local()
+			if h.NAI.Type().IsAdjacency() {
+				addr, _ = h.NAI.Remote()
 			}
-			return h.NAI.Local
+			return addr
 		}
 	}
 	return netip.Addr{}
