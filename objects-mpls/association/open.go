@@ -27,6 +27,17 @@ func Lists(open []registry.TLV, t Type) bool {
 	return list != nil && slices.Contains(list.Types, t)
 }
 
+// Advertise adds types to the list in an Open. There may be only one list, so
+// each part of a speaker adds its own types this way.
+func Advertise(open *core.Open, types ...Type) {
+	list := registry.FirstTLV[TypeList](open.TLVs)
+	if list == nil {
+		list = &TypeList{}
+		open.TLVs = append(open.TLVs, list)
+	}
+	list.Types = slices.Compact(slices.Sorted(slices.Values(slices.Concat(list.Types, types))))
+}
+
 // TLVType implements [registry.TLV].
 func (*TypeList) TLVType() registry.TLVType { return TLVTypeList }
 

@@ -12,6 +12,9 @@ import (
 var (
 	// ErrNoList says that no segment list meets the constraints.
 	ErrNoList = errors.New("no segment list meets the constraints")
+	// ErrPath says that a path which had to be followed exactly has no list.
+	// Another path may have one.
+	ErrPath = errors.New("no segment list follows the path")
 	// ErrBudget says that the search was given up before it found a list.
 	ErrBudget = errors.New("the search for a segment list ran out of its budget")
 )
@@ -157,12 +160,20 @@ func (s *search) follow(path []topo.LinkID, limit int) ([]Segment, error) {
 	}
 	list := make([]Segment, best[len(path)].depth)
 	if len(list) == 0 {
-		return nil, ErrNoList
+		return nil, ErrPath
 	}
 	for at := len(path); at > 0; at = best[at].from {
 		list[best[at].depth-1] = best[at].segment
 	}
 	return list, nil
+}
+
+// Unnamed returns the links of a path that no single segment stands for.
+func (d *Domain) Unnamed(network *topo.Snapshot, path []topo.LinkID) []topo.LinkID {
+	return slices.DeleteFunc(slices.Clone(path), func(id topo.LinkID) bool {
+		_, err := d.Encode(Task{Network: network, Demand: &algo.Demand{}, Path: []topo.LinkID{id}, Depth: 1, Exact: true})
+		return err == nil
+	})
 }
 
 // onlyWay reports whether every shortest path to a link's far end ends with it.
