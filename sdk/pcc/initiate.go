@@ -74,6 +74,11 @@ func (p *pce) create(it *mpls.Item, why cause) *registry.Error {
 	j := &job{action: signalRoute, route: route, tlvs: it.LSP.TLVs, why: why}
 	if !route.hasHops() {
 		j.action = tearDown // It exists, and waits for an update.
+		down := lsp
+		down.Route, down.TLVs = route, withTLVs(nil, j.tlvs)
+		if err := r.checkReport(down); err != nil {
+			return registry.Errorf(mpls.ErrInitiateParameters, "the LSP could not be reported: %v", err)
+		}
 	}
 	t := r.byName[lsp.Name]
 	switch {

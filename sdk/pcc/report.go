@@ -144,16 +144,22 @@ func identifiers(lsp LSP) *mpls.Identifiers {
 	}
 }
 
-// checkReport finds what could not be sent, or would be refused. An extension may
-// fragment a report that is too long.
+// checkReport finds an LSP whose report could not be sent or would be refused,
+// which would spoil every synchronisation. An extension may yet fragment one that
+// is too long.
 func (r *Router) checkReport(lsp LSP) error {
-	lsp.PLSPID = 1
+	const room = 128 // for an SRP, a version and the TLVs of a failure
+	lsp.PLSPID = max(lsp.PLSPID, 1)
 	it := newReport(lsp, 0)
 	if r.cfg.Report != nil {
 		r.cfg.Report(lsp, &it)
 	}
 	m := mpls.NewMessage(mpls.MsgPCRpt, it)
-	if _, err := wire.Append(make([]byte, 0, 256), m); err != nil && (!errors.Is(err, wire.ErrTooLong) || len(r.cfg.Extensions) == 0) {
+	b, err := wire.Append(make([]byte, 0, 256), m)
+	if len(b) > wire.MaxLen-room {
+		err = wire.ErrTooLong
+	}
+	if err != nil && (!errors.Is(err, wire.ErrTooLong) || len(r.cfg.Extensions) == 0) {
 		return err
 	}
 	return r.cfg.Registry.Validate(m)

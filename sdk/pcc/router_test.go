@@ -181,6 +181,8 @@ func TestRefusedUpdates(t *testing.T) {
 		p.expectRefusal(2, mpls.ErrEROMissing)
 		p.update(3, 0, mpls.LSPSync)
 		p.expectRefusal(3, mpls.ErrTriggerNotAllowed)
+		p.update(9, 1, ours, make([]byte, 5000)...) // With its RRO it would not fit in a report.
+		assert.Equal(t, mpls.FailureParameters, registry.FirstTLV[mpls.LSPError](p.expectReport(9, ours, mpls.StateUp).LSP.TLVs).Code)
 		require.NoError(t, r.SetDelegate("one", false))
 		p.expectReport(0, admin, mpls.StateUp)
 		p.update(4, 1, ours, 9)
@@ -343,11 +345,9 @@ func TestInvalidLSPsAreRefused(t *testing.T) {
 			"needs a destination": {Name: "x"},
 			"name is in use":      established("one", 9),
 			"setup type sr":       {Name: "x", Destination: host(9), Setup: mpls.SetupSR},
-			"too long":            established("x", make([]byte, 9000)...),
+			"too long":            established("x", make([]byte, 8185)...),
 		} {
-			if err := r.Add(lsp); assert.Error(t, err, want) && want != "too long" {
-				assert.ErrorContains(t, err, want)
-			}
+			assert.ErrorContains(t, r.Add(lsp), want)
 		}
 		assert.ErrorIs(t, r.Remove("x"), pcc.ErrNoSuchLSP)
 		p.expectSilence()

@@ -2,6 +2,7 @@ package pcc
 
 import (
 	"errors"
+	"fmt"
 	"math"
 
 	"github.com/pcekit/pcekit/core"
@@ -146,12 +147,8 @@ func (r *Router) signal(t *tunnel, j *job) {
 	if replaces || wanted.LSPID == 0 {
 		wanted.LSPID = wanted.LSPID%math.MaxUint16 + 1
 	}
-	var got LSP
 	var err error
-	r.unlocked(func() { got, err = r.cfg.Signal(r.ctx, current, wanted) })
-	if err == nil {
-		wanted.Route, wanted.TLVs = got.Route, got.TLVs
-	}
+	r.unlocked(func() { wanted, err = r.setUp(current, wanted) })
 	switch {
 	case t.removed:
 		if err == nil {
@@ -172,6 +169,22 @@ func (r *Router) signal(t *tunnel, j *job) {
 			r.reportRemoval(t, removal{lsp: old}, cause{})
 		}
 	}
+}
+
+// setUp calls the data plane, without r.mu.
+func (r *Router) setUp(current, wanted LSP) (LSP, error) {
+	got, err := r.cfg.Signal(r.ctx, current, wanted)
+	if err != nil {
+		return wanted, err
+	}
+	wanted.Route, wanted.TLVs = got.Route, got.TLVs
+	if err := r.checkReport(wanted); err != nil {
+		if r.cfg.Release != nil {
+			r.cfg.Release(wanted)
+		}
+		return wanted, fmt.Errorf("%w: it could not be reported: %s", &SignalError{Code: mpls.FailureParameters}, err.Error())
+	}
+	return wanted, nil
 }
 
 // failed leaves the LSP as it was, and tells the PCE (RFC 8231, section 7.3.3,

@@ -21,14 +21,14 @@ import (
 
 // authority is a throwaway CA.
 type authority struct {
-	t      *testing.T
+	t      testing.TB
 	file   string
 	cert   *x509.Certificate
 	key    *ecdsa.PrivateKey
 	serial int64
 }
 
-func newAuthority(t *testing.T) *authority {
+func newAuthority(t testing.TB) *authority {
 	a := &authority{t: t, file: filepath.Join(t.TempDir(), "ca.pem")}
 	a.cert, a.key = a.sign(&x509.Certificate{
 		Subject: pkix.Name{CommonName: "test CA"}, IsCA: true, BasicConstraintsValid: true,
@@ -85,6 +85,6 @@ func (a *authority) revoke(cert *x509.Certificate) (file string) {
 	return file
 }
 
-func writePEM(t *testing.T, name, kind string, der []byte) {
+func writePEM(t testing.TB, name, kind string, der []byte) {
 	require.NoError(t, os.WriteFile(name, pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}), 0o600))
 }

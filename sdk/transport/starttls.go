@@ -4,13 +4,13 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"net"
-	"os"
 	"time"
+
+	"github.com/pcekit/pcekit/core"
+	"github.com/pcekit/pcekit/registry"
 )
 
 const (
@@ -33,17 +33,17 @@ func (t *TLS) Accept(ctx context.Context, conn net.Conn) (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		switch first.kind() {
-		case typeStartTLS:
+		switch typeOf(first) {
+		case msgStartTLS:
 			return t.serve(conn)
-		case typeOpen:
+		case core.MsgOpen:
 			if !t.cfg.AllowPlain {
-				return nil, refuse(conn, errInvalidOpen, errors.New("the PCC sent a plain Open, but TLS is required"))
+				return nil, refuse(conn, core.ErrInvalidOpen, errors.New("the PCC sent a plain Open, but TLS is required"))
 			}
 			t.log.Warn("accepting a session without TLS, as configured", "peer", conn.RemoteAddr())
-			return &replayConn{Conn: conn, pending: first[:]}, nil
+			return &replayConn{Conn: conn, pending: first}, nil
 		default:
-			return nil, fmt.Errorf("the PCC sent PCErr %v", readError(conn, first))
+			return nil, fmt.Errorf("the PCC sent %w", readError(conn, first))
 		}
 	})
 }
@@ -58,7 +58,7 @@ func (t *TLS) serve(conn net.Conn) (net.Conn, error) {
 		}
 		return nil, refuse(conn, code, fmt.Errorf("our certificate %s expired at %s", t.cfg.CertFile, end.Format(time.RFC3339)))
 	}
-	if err := writeStartTLS(conn); err != nil {
+	if err := send(conn, registry.NewMessage(msgStartTLS)); err != nil {
 		return nil, err
 	}
 	return handshake(tls.Server(conn, cfg))
@@ -74,24 +74,24 @@ func (t *TLS) Connect(ctx context.Context, conn net.Conn, host string) (net.Conn
 		if host == "" && t.cfg.CAFile != "" {
 			return nil, errors.New("no name to check the PCE's certificate against")
 		}
-		if err := writeStartTLS(conn); err != nil {
+		if err := send(conn, registry.NewMessage(msgStartTLS)); err != nil {
 			return nil, err
 		}
 		first, err := readFirst(conn)
 		if err != nil {
 			return nil, err
 		}
-		switch first.kind() {
-		case typeStartTLS:
+		switch typeOf(first) {
+		case msgStartTLS:
 			return handshake(tls.Client(conn, t.config(host, x509.ExtKeyUsageServerAuth)))
-		case typeOpen:
-			return nil, refuse(conn, errInvalidOpen, ErrPlainOnly)
+		case core.MsgOpen:
+			return nil, refuse(conn, core.ErrInvalidOpen, ErrPlainOnly)
 		}
-		code := readError(conn, first)
-		if code == errPlainPossible || code == errInvalidOpen {
-			return nil, fmt.Errorf("%w (PCErr %v)", ErrPlainOnly, code)
+		refusal := readError(conn, first)
+		if refusal.Code == errPlainPossible || refusal.Code == core.ErrInvalidOpen {
+			return nil, fmt.Errorf("%w: %w", ErrPlainOnly, refusal)
 		}
-		return nil, fmt.Errorf("the PCE sent PCErr %v", code)
+		return nil, fmt.Errorf("the PCE sent %w", refusal)
 	})
 }
 
@@ -122,34 +122,6 @@ func handshake(conn *tls.Conn) (net.Conn, error) {
 	return conn, conn.Handshake()
 }
 
-// readFirst reads the header of the peer's first message and not a byte more,
-// since TLS records may follow. It returns only a StartTLS, an Open or a PCErr.
-func readFirst(conn net.Conn) (h header, err error) {
-	if _, err := io.ReadFull(conn, h[:]); errors.Is(err, os.ErrDeadlineExceeded) {
-		return h, refuse(conn, errNoStartTLS, errors.New("no StartTLS within a minute"))
-	} else if err != nil {
-		return h, err
-	}
-	switch kind := h.kind(); {
-	case h[0]>>5 != 1, kind == typeStartTLS && h.length() != len(h):
-	case kind == typeStartTLS, kind == typeOpen, kind == typePCErr:
-		return h, nil
-	}
-	return h, refuse(conn, errOtherMessage, fmt.Errorf("the first message (% x) is not StartTLS, Open or PCErr", h[:]))
-}
-
-// refuse sends a PCErr and returns cause. It reads until the peer closes,
-// because closing with unread data would reset the connection and could lose
-// the PCErr.
-func refuse(conn net.Conn, code errorCode, cause error) error {
-	_ = conn.SetDeadline(time.Now().Add(farewellWait))
-	if _, err := conn.Write([]byte{0x20, typePCErr, 0, 12, classError, 0x10, 0, 8, 0, 0, code[0], code[1]}); err == nil {
-		_ = closeWrite(conn)
-		_, _ = io.Copy(io.Discard, conn)
-	}
-	return cause
-}
-
 func closeWrite(conn net.Conn) error {
 	if half, ok := conn.(interface{ CloseWrite() error }); ok {
 		return half.CloseWrite()
@@ -173,38 +145,3 @@ func (c *replayConn) Read(p []byte) (int, error) {
 }
 
 func (c *replayConn) CloseWrite() error { return closeWrite(c.Conn) }
-
-const (
-	typeOpen     = 1
-	typePCErr    = 6
-	typeStartTLS = 13
-	classError   = 13
-)
-
-type errorCode [2]byte
-
-var (
-	errInvalidOpen   = errorCode{1, 1}
-	errOtherMessage  = errorCode{25, 2}
-	errTLSRequired   = errorCode{25, 3}
-	errPlainPossible = errorCode{25, 4}
-	errNoStartTLS    = errorCode{25, 5}
-)
-
-type header [4]byte
-
-func (h header) kind() byte  { return h[1] }
-func (h header) length() int { return int(binary.BigEndian.Uint16(h[2:])) }
-
-func writeStartTLS(conn net.Conn) error {
-	_, err := conn.Write([]byte{0x20, typeStartTLS, 0, 4})
-	return err
-}
-
-func readError(conn net.Conn, h header) errorCode {
-	var object [8]byte
-	if _, err := io.ReadFull(conn, object[:]); err != nil || h.length() < 12 || object[0] != classError {
-		return errorCode{}
-	}
-	return errorCode(object[6:])
-}

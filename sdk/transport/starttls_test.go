@@ -27,7 +27,7 @@ var (
 
 func pcErr(kind, value byte) []byte { return []byte{0x20, 6, 0, 12, 13, 0x10, 0, 8, 0, 0, kind, value} }
 
-func mustTLS(t *testing.T, cfg transport.TLSConfig) *transport.TLS {
+func mustTLS(t testing.TB, cfg transport.TLSConfig) *transport.TLS {
 	t.Helper()
 	secure, err := transport.NewTLS(cfg)
 	require.NoError(t, err)
