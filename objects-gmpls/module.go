@@ -44,6 +44,12 @@ func codecs() []registry.Entry {
 
 		registry.DefineSubobject[LinkLabel]("LABEL", SubobjectLabel, registry.Included|registry.Excluded),
 		registry.DefineSubobject[ExcludeLSP]("LSP", SubobjectLSP, registry.Excluded),
+		registry.DefineAnnotation("meaning", func(hop *core.LabelHop) string {
+			if hop.CType != LabelGeneralized {
+				return ""
+			}
+			return Label(hop.Label).String()
+		}),
 	}
 }
 

@@ -68,14 +68,9 @@ func ToRFC(objects []registry.Object) []registry.Object {
 	return translation{
 		flags: func(f core.RPFlags) core.RPFlags { return f&^(rpGranularity|gmpls.RPGranularity) | f&rpGranularity<<1 },
 		tlv: func(tlv registry.TLV) registry.TLV {
-			switch t := tlv.(type) {
-			case *SuggestedLabelSet:
+			if t, ok := tlv.(*SuggestedLabelSet); ok {
 				set := t.LabelSet
 				set.Loose = true
-				return &set
-			case *gmpls.LabelSet:
-				set := *t
-				set.Loose = false // a reserved bit in the draft
 				return &set
 			}
 			return tlv
