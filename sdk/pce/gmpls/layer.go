@@ -1,0 +1,229 @@
+package gmpls
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pcekit/pcekit/core"
+	objects "github.com/pcekit/pcekit/objects-gmpls"
+	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+// gridsOf lists the grids that a switching type can mean, the likeliest first.
+func gridsOf(switching objects.Switching, encoding objects.Encoding) []topo.Grid {
+	switch switching {
+	case 0:
+		return []topo.Grid{topo.GridNone, topo.GridDWDM, topo.GridFlex, topo.GridCWDM, topo.GridOTN, topo.GridSDH}
+	case objects.SwitchingLSC:
+		return []topo.Grid{topo.GridDWDM, topo.GridCWDM, topo.GridFlex}
+	case objects.SwitchingWSON:
+		return []topo.Grid{topo.GridDWDM, topo.GridCWDM}
+	case objects.SwitchingFlexi:
+		return []topo.Grid{topo.GridFlex}
+	case objects.SwitchingOTN:
+		return []topo.Grid{topo.GridOTN}
+	case objects.SwitchingTDM:
+		if encoding == objects.EncodingODUk {
+			return []topo.Grid{topo.GridOTN}
+		}
+		return []topo.Grid{topo.GridSDH}
+	default:
+		return []topo.Grid{topo.GridNone}
+	}
+}
+
+func layerOf(l *topo.Link) topo.Layer {
+	if l.Layer == nil {
+		return topo.Layer{}
+	}
+	return *l.Layer
+}
+
+// isOf reports whether a link is of a layer. One that states no switching type
+// is of any that its grid can mean; without a grid, of packets and frames.
+func isOf(l *topo.Link, switching objects.Switching, encoding objects.Encoding) bool {
+	layer := layerOf(l)
+	switch {
+	case encoding != 0 && layer.Encoding != 0 && layer.Encoding != uint8(encoding):
+		return false
+	case layer.Switching != 0 && switching != 0:
+		return layer.Switching == uint8(switching)
+	}
+	return slices.Contains(gridsOf(switching, encoding), layer.Grid) && (layer.Grid != topo.GridNone || switching <= objects.SwitchingL2SC)
+}
+
+// readLayer decides which layer the path is in, and reads its traffic.
+func (q *request) readLayer() error {
+	bandwidth, err := q.readBandwidth()
+	if err != nil {
+		return err
+	}
+	rows, switchLayer := first[objects.SwitchLayer](q)
+	var wanted objects.Layer
+	for i := 0; rows != nil && i < len(rows.Layers); i++ {
+		if row := rows.Layers[i]; row.Include && wanted.Include && row != wanted {
+			q.Fail(0, switchLayer) // no path here crosses layers
+		} else if row.Include {
+			wanted = row
+		}
+	}
+	layer, found := q.chooseLayer(wanted)
+	if !found {
+		q.failLayer(switchLayer, bandwidth)
+	}
+	if layer.Grid != topo.GridNone {
+		q.Demand.Circuit = &algo.Circuit{
+			Grid: layer.Grid, Spacing: layer.Spacing, Assignment: q.policy.Assignment, Reach: uint32(math.Ceil(q.policy.ReachKM * 1000)),
+		}
+	}
+	if rows != nil {
+		q.Honour(switchLayer, algo.ConstraintLayer)
+		if q.excludeLinks(layer.Grid, func(l *topo.Link) bool {
+			return slices.ContainsFunc(rows.Layers, func(row objects.Layer) bool { return isOf(l, row.Switching, row.Encoding) != row.Include })
+		}) {
+			q.Honour(registry.Mandatory(rows), algo.ConstraintExclude)
+		}
+	}
+	return q.readTraffic(bandwidth, layer)
+}
+
+func (q *request) failLayer(causes ...registry.Object) {
+	if !slices.ContainsFunc(q.ends, func(e end) bool { return e.node == nil }) {
+		q.Fail(objects.NoPathResource, slices.DeleteFunc(causes, func(o registry.Object) bool { return o.Body == nil })...)
+	}
+}
+
+// excludeLinks keeps the path off some links of its grid, and reports whether
+// there are any.
+func (q *request) excludeLinks(grid topo.Grid, unfit func(*topo.Link) bool) bool {
+	var x algo.Exclusion
+	for l := range q.Network.Links() {
+		if layerOf(l).Grid == grid && unfit(l) {
+			x.Links = append(x.Links, l.ID)
+		}
+	}
+	if x.Links != nil {
+		q.Demand.Exclude = append(q.Demand.Exclude, x)
+	}
+	return x.Links != nil
+}
+
+// chooseLayer goes by the traffic parameters and SWITCH-LAYER, else by the
+// LABEL-REQUEST. Where those leave a choice, it takes a layer that both ends
+// have, and rather one whose labels the request names.
+func (q *request) chooseLayer(wanted objects.Layer) (layer topo.Layer, found bool) {
+	grids := gridsOf(wanted.Switching, wanted.Encoding)
+	var spec objects.Traffic
+	if q.bandwidth != nil {
+		spec = q.bandwidth.Spec
+	}
+	if carrying := gridsCarrying(spec); carrying != nil {
+		grids = slices.DeleteFunc(carrying, func(g topo.Grid) bool { return !slices.Contains(grids, g) })
+	} else if request := q.labelRequest(); wanted.Switching == 0 && request.Switching != 0 {
+		grids = gridsOf(request.Switching, request.Encoding)
+	} else if wanted.Switching == 0 && (spec != nil || !q.generalized) {
+		grids = grids[:1]
+	}
+	if len(grids) == 0 {
+		return topo.Layer{}, false
+	}
+	if len(grids) == 1 && grids[0] == topo.GridNone || len(q.ends) < 2 || q.ends[0].node == nil || q.ends[1].node == nil {
+		return topo.Layer{Grid: grids[0]}, true
+	}
+	hint, best := q.hint(), math.MaxInt
+	for _, id := range q.Network.Out(q.ends[0].node.ID) {
+		l := layerOf(q.Network.Link(id))
+		rank := slices.Index(grids, l.Grid)
+		arrives := func(id topo.LinkID) bool {
+			in := layerOf(q.Network.Link(id))
+			return in.Grid == l.Grid && in.Spacing == l.Spacing
+		}
+		if rank < 0 || !fitsChannel(spec, &l) || !slices.ContainsFunc(q.Network.In(q.ends[1].node.ID), arrives) {
+			continue
+		}
+		if !isLabelOf(hint, &l) || l.Grid == topo.GridNone && q.asked == objects.GranularityLabel {
+			rank += len(grids)
+		}
+		if rank < best {
+			layer, best = l, rank
+		}
+	}
+	if best == math.MaxInt {
+		return topo.Layer{Grid: grids[0]}, false
+	}
+	return layer, true
+}
+
+// hint is the first label that an end names, or nil.
+func (q *request) hint() objects.Label {
+	for _, e := range q.ends {
+		for _, r := range e.Restrictions {
+			for _, set := range r.Sets {
+				if i := slices.IndexFunc(set.Labels, func(l objects.Label) bool { return !l.Unbounded() }); i >= 0 {
+					return set.Labels[i]
+				}
+			}
+		}
+	}
+	return nil
+}
+
+func isLabelOf(label objects.Label, layer *topo.Layer) bool {
+	if c, ok := label.Channel(); ok {
+		return c.Spacing == layer.Spacing && (c.Spacing != 0 || layer.Grid == topo.GridCWDM)
+	}
+	if _, ok := label.FlexSlot(); ok {
+		return layer.Grid == topo.GridFlex
+	}
+	return true
+}
+
+// adaptationAttribute is the attribute of a node that lists, by name, switching
+// types that it can terminate besides those of its links.
+const adaptationAttribute = "adaptation"
+
+// readInterLayer answers for a path that stays in one layer (RFC 8282).
+func (q *request) readInterLayer() error {
+	for m, o := range registry.All[core.Metric](q.Objects) {
+		if !isOurs(o) {
+			continue
+		}
+		var value float32
+		if q.Take(m); m.Type == objects.MetricLayers {
+			value = 1
+		}
+		actual := registry.Optional(&core.Metric{Type: m.Type, Bound: m.Bound && !(m.Value >= value), Value: value})
+		switch {
+		case m.Computed && q.Peer.Policy.RefuseComputedMetrics:
+			return registry.Errorf(core.ErrPolicyComputedMetric, "policy does not tell this peer a path's metrics")
+		case m.Bound && !(m.Value >= value):
+			q.Fail(0, actual)
+		case m.Computed && len(q.trailer) < 2:
+			q.trailer = append(q.trailer, actual)
+		}
+	}
+	if inter, _ := first[objects.InterLayer](q); inter != nil {
+		q.trailer = append(q.trailer, registry.Optional(&objects.InterLayer{}))
+	}
+	if a, o := first[objects.Adaptation](q); a != nil && o.P &&
+		slices.ContainsFunc(q.ends, func(e end) bool { return e.node != nil && !q.adapts(e.node, a) }) {
+		q.Fail(0, o)
+	}
+	return nil
+}
+
+func (q *request) adapts(n *topo.Node, a *objects.Adaptation) bool {
+	name := cmp.Or(q.Registry().Name("switching", uint32(a.Switching)), "unknown")
+	for listed := range strings.SplitSeq(n.Attributes[adaptationAttribute], ",") {
+		if strings.EqualFold(strings.TrimSpace(listed), name) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(slices.Concat(q.Network.Out(n.ID), q.Network.In(n.ID)), func(id topo.LinkID) bool {
+		return isOf(q.Network.Link(id), a.Switching, a.Encoding)
+	})
+}
