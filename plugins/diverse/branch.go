@@ -13,6 +13,8 @@ const (
 	// How many clashes are tried, to branch on the one that raises the bound most.
 	trialsAtRoot = 32
 	trials       = 3
+	// Looking for clashes stops after the demand that brings them to this many.
+	maxClashes = 256
 	// One branch in this many is completed greedily, for a placement to beat.
 	completeEvery = 8
 )
@@ -197,7 +199,8 @@ func (t *tree) faults(b *branch) (faults [][]ban) {
 	}
 	var clashes [][]ban
 	t.occupancy.reset(nil)
-	for i, links := range b.paths {
+	for i := 0; i < len(b.paths) && len(clashes) < maxClashes; i++ {
+		links := b.paths[i]
 		for _, id := range links {
 			var remedies []ban
 			if t.occupancy.clashes(i, id, &remedies) && (len(clashes) == 0 || !slices.Equal(remedies, clashes[len(clashes)-1])) {

@@ -124,6 +124,28 @@ func TestSmallBudgetGivesValidSetsAndSaysSo(t *testing.T) {
 	require.Greater(t, cut, 100)
 }
 
+// A search with a two-hundredth of the default budget is often cut off where the
+// full one is not. With -v this prints what that costs.
+func TestCutOffSetsAreCloseToTheOptimum(t *testing.T) {
+	network, rng := routetest.Snapshot(t, topotest.Geometric(100, 1)), rand.New(rand.NewPCG(1, 1))
+	exact, hurried := New(), routetest.WithBudget(t, New(), 5000)
+	var cases, excess, worst float64
+	for cases < 40 {
+		p := crowded(network, rng, 20)
+		got := routetest.Solve(t, hurried, network, p)
+		if !got.CutOff {
+			continue
+		}
+		if want := routetest.Solve(t, exact, network, p); !want.CutOff && len(want.Results[0].Paths) > 0 {
+			require.NotEmpty(t, got.Results[0].Paths)
+			gap := rankOf(network, p, got)[0]/rankOf(network, p, want)[0] - 1
+			cases, excess, worst = cases+1, excess+gap, max(worst, gap)
+		}
+	}
+	t.Logf("mean excess %.2f%%, worst %.1f%%", 100*excess/cases, 100*worst)
+	require.Less(t, excess/cases, 0.01)
+}
+
 // The budget of one step shows that like demands need no search.
 func TestLikePairsAreExactWhateverTheBudget(t *testing.T) {
 	a := routetest.WithBudget(t, New(), 1)

@@ -110,6 +110,10 @@ func (o *occupancy) heaviest(paths placement) (worst int64) {
 		}
 	}
 	for i, links := range paths {
+		if o.budget.Spend(o.looked / looksPerStep); o.budget.Err() != nil {
+			break
+		}
+		o.looked = 0
 		for _, id := range links {
 			l, d := o.network.Link(id), &o.p.Demands[i]
 			if weigh(l, use{demand: i}); d.Bidirectional && d.ReverseBandwidth > 0 {

@@ -10,6 +10,9 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
+// looksPerStep is how many uses read make one step of the budget.
+const looksPerStep = 4
+
 // apartness is what two demands must not share.
 type apartness uint8
 
@@ -150,8 +153,9 @@ func (o *occupancy) apart(i, j int) (a apartness) {
 // so it sets *remedies, unless that is nil, to bans of which every valid
 // placement obeys at least one, and each of which the present one breaks.
 func (o *occupancy) clashes(i int, id topo.LinkID, remedies *[]ban) bool {
-	const looksPerStep = 4
-	o.budget.Spend(1 + o.looked/looksPerStep)
+	if o.budget.Spend(1 + o.looked/looksPerStep); o.budget.Err() != nil {
+		return true
+	}
 	o.looked = 0
 	l, d := o.network.Link(id), &o.p.Demands[i]
 	if j, shared, found := o.trespass(i, l); found {

@@ -107,7 +107,12 @@ func TestLargeSetIsCutOffWithAPlacement(t *testing.T) {
 	p := crowded(network, rand.New(rand.NewPCG(1, 1)), 60)
 	answer := routetest.Solve(t, routetest.WithBudget(t, New(), 100_000), network, p)
 	require.True(t, answer.CutOff)
-	require.NotEmpty(t, answer.Results[0].Paths)
+	var cost, alone int64
+	for i, d := range p.Demands {
+		cost += answer.Results[i].Paths[0].Cost
+		alone += routetest.Solve(t, New(), network, setOf(algo.Diversity{}, d)).Results[0].Paths[0].Cost
+	}
+	require.InEpsilon(t, alone, cost, 0.1, "the sum of the paths alone is a lower bound")
 }
 
 func TestCancellationStopsTheSearch(t *testing.T) {
@@ -115,7 +120,7 @@ func TestCancellationStopsTheSearch(t *testing.T) {
 	for objective := range algo.MinimumCumulativeCost {
 		p := crowded(network, rand.New(rand.NewPCG(1, 1)), 60)
 		p.Objective = objective
-		ctx := &routetest.Countdown{Context: t.Context(), Left: 3 + 5*int(objective)}
+		ctx := &routetest.Countdown{Context: t.Context(), Left: 2 + int(objective)}
 		_, err := routetest.WithBudget(t, New(), route.MaxBudget).Solve(ctx, network, p)
 		require.ErrorIs(t, err, context.Canceled)
 		require.Greater(t, ctx.Left, -10, "the search went on")

@@ -11,7 +11,7 @@ import (
 // visiting one node, and can cost some tens of bytes until the problem ends.
 const (
 	DefaultBudget = 1_000_000
-	MaxBudget     = 100_000_000
+	MaxBudget     = 20_000_000
 )
 
 // stepsPerPoll is how often a search looks whether it has been cancelled.

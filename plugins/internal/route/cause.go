@@ -18,6 +18,8 @@ func (f *Finder) Explain(g *graph.Graph, d *algo.Demand, budget *Budget) []algo.
 	if len(all) == 0 {
 		return nil
 	}
+	// Whether there is a path stands as it is, however far explaining it gets.
+	defer func(was bool) { budget.CutOff = was }(budget.CutOff)
 	solve := func(dropped ...algo.Cause) (algo.Path, bool) {
 		f.Begin(g, without(*d, dropped), budget)
 		return f.Find(d.Minimize)

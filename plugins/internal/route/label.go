@@ -86,11 +86,11 @@ func (s *labelSearch) solve(f *Finder, m topo.Metric, caps []algo.Bound) ([]topo
 			return nil, false
 		}
 		walk := s.walk(end)
-		repeats := repeatsIn(walk)
-		if len(repeats) == 0 {
+		r, loops := firstRepeat(walk)
+		if !loops {
 			return linksOf(walk), true
 		}
-		if !s.watch.add(repeats) {
+		if !s.watch.add(r) {
 			break
 		}
 	}

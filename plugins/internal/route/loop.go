@@ -8,15 +8,15 @@ type repeat struct {
 	first, second int32
 }
 
-func repeatsIn(walk []hop) (repeats []repeat) {
+func firstRepeat(walk []hop) (r repeat, found bool) {
 	entered := make(map[topo.NodeID]int32, len(walk))
 	for _, h := range walk {
 		if leg, again := entered[h.node]; again {
-			repeats = append(repeats, repeat{h.node, leg, h.leg})
+			return repeat{h.node, leg, h.leg}, true
 		}
 		entered[h.node] = h.leg
 	}
-	return repeats
+	return repeat{}, false
 }
 
 // maxWatched is the width of [label.seen].
@@ -40,21 +40,19 @@ func (w *watchList) reset(legs int32) {
 func (w *watchList) empty() bool              { return w.bits.used == 0 }
 func (w *watchList) bit(n topo.NodeID) uint64 { return w.bits.get(uint64(n)) }
 
-// add rules out some of the repeats, or reports that there is no room to.
-func (w *watchList) add(repeats []repeat) (added bool) {
-	for _, r := range repeats {
-		bit := w.bit(r.node)
-		if bit == 0 {
-			if w.bits.used == maxWatched {
-				continue
-			}
-			bit = 1 << w.bits.used
-			*w.bits.at(uint64(r.node)) = bit
+// add rules out a repeat, or reports that there is no room to. Adding one at a
+// time takes more runs, but far fewer labels in all.
+func (w *watchList) add(r repeat) bool {
+	bit := w.bit(r.node)
+	if bit == 0 {
+		if w.bits.used == maxWatched {
+			return false
 		}
-		for leg := range r.second + 1 {
-			w.needed[leg] |= bit
-		}
-		added = true
+		bit = 1 << w.bits.used
+		*w.bits.at(uint64(r.node)) = bit
 	}
-	return added
+	for leg := range r.second + 1 {
+		w.needed[leg] |= bit
+	}
+	return true
 }

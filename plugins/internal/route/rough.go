@@ -41,11 +41,15 @@ type tangle struct {
 }
 
 // untangle finds a loop-free walk. Where two legs meet, one keeps its nodes and
-// the other goes round them; both ways are tried, the cheaper first.
+// the other goes round them; both ways are tried, the cheaper first. As each
+// leg may be in the other's way, there is a second choice, for when all such
+// have failed: to bar only the node where they meet.
 func (s *labelSearch) untangle() (walk []hop, cost int64) {
 	var stack []tangle
+	var spare [][]uint64
 	try := func(barred []uint64) {
 		s.barred.reset()
+		s.budget.Spend(len(barred))
 		for _, key := range barred {
 			*s.barred.at(key) = true
 		}
@@ -54,20 +58,26 @@ func (s *labelSearch) untangle() (walk []hop, cost int64) {
 		}
 	}
 	try(nil)
-	for cost = graph.Unreached; len(stack) > 0; {
+	for cost = graph.Unreached; len(stack) > 0 || len(spare) > 0 && cost == graph.Unreached && s.budget.Above(0); {
+		if len(stack) == 0 {
+			try(spare[0])
+			spare = spare[1:]
+			continue
+		}
 		t := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		if t.cost >= cost {
 			continue
 		}
-		repeats := repeatsIn(t.walk)
-		if len(repeats) == 0 {
+		r, loops := firstRepeat(t.walk)
+		if !loops {
 			walk, cost = t.walk, t.cost
 			continue
 		}
-		r, before := repeats[0], len(stack)
+		before := len(stack)
 		for _, legs := range [...][2]int32{{r.first, r.second}, {r.second, r.first}} {
 			barred := slices.Clip(t.barred)
+			spare = append(spare, append(barred, on(legs[1], r.node)))
 			for _, h := range t.walk {
 				if h.leg == legs[0] {
 					barred = append(barred, on(legs[1], h.node))
