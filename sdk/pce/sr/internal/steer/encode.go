@@ -28,7 +28,7 @@ type Task struct {
 	Network *topo.Snapshot
 	Demand  *algo.Demand
 	Path    []topo.LinkID
-	// Depth is the most segments, from 1 to [MaxDepth].
+	// Depth is the most segments, up to [MaxDepth].
 	Depth int
 	// Fewest puts the number of segments before the demand's metric.
 	Fewest bool
@@ -52,6 +52,9 @@ func (d *Domain) Encode(t Task) ([]Segment, error) {
 	s.begin(t)
 	if len(t.Path) == 0 {
 		return nil, nil
+	}
+	if t.Depth < 1 {
+		return nil, ErrNoList
 	}
 	if t.Exact || !steerable(t.Demand) {
 		return s.follow(t.Path, t.Depth)
