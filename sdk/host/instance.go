@@ -148,6 +148,8 @@ func (in *instance) supervise() {
 		}
 		if in.counters.answered.Load() > answered || time.Since(in.since) > settledAfter {
 			pause = 0
+		} else if errors.Is(e.err(), errPoison) {
+			pause = min(pause, firstPause) // other requests must not pay for that one
 		}
 		in.markDown(e.err(), 0)
 		kind := EventCrashed

@@ -205,13 +205,14 @@ func (p *process) run() {
 	}
 	p.end()
 	loops.Wait()
-	p.cause = cause
-	p.release(fault)
+	if p.cause = cause; p.release(fault) {
+		p.cause = fmt.Errorf("%w: %w", errPoison, cause)
+	}
 	p.client.Kill()
 }
 
 // release sends every caller away to try elsewhere, or convicts it.
-func (p *process) release(fault fault) {
+func (p *process) release(fault fault) (convicted bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.closed = true
@@ -225,11 +226,13 @@ func (p *process) release(fault fault) {
 	for _, t := range p.flight {
 		if r := t.request; r != nil && r.record.witness(fault, present == 1) {
 			r.deliver(delivery{err: errPoison})
+			convicted = true
 		} else if r != nil {
 			r.deliver(delivery{err: errGone})
 		}
 	}
 	clear(p.flight)
+	return convicted
 }
 
 func (p *process) stop(ctx context.Context) {

@@ -19,7 +19,7 @@ var ErrUnavailable = errors.New("no algorithm is available")
 
 var (
 	errTimeout = errors.New("there was no answer in time")
-	errPoison  = errors.New("the problem keeps killing the plugin")
+	errPoison  = errors.New("one problem keeps killing it")
 	// errGone says that the engine died or retired, and that another may do.
 	errGone = errors.New("the plugin is down")
 )

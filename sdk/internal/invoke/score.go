@@ -2,6 +2,7 @@ package invoke
 
 import (
 	"cmp"
+	"iter"
 	"math"
 
 	"github.com/pcekit/pcekit/sdk/algo"
@@ -44,14 +45,15 @@ func Rate(network *topo.Snapshot, p *algo.Problem, a *algo.Answer) Score {
 			if p.Objective == algo.ShortestPathTree {
 				farthest = max(farthest, farthestNode(network, d, path.Links))
 			}
-			for _, id := range path.Links {
-				l := network.Link(id)
-				if placed != nil {
-					placed[id] += carried
+			for l, back := range used(network, d, path.Links) {
+				if placed != nil && back {
+					placed[l.ID] += d.ReverseBandwidth
+				} else if placed != nil {
+					placed[l.ID] += carried
 				}
 				available := d.Available(l)
 				residual = min(residual, float64(available))
-				load = max(load, float64(l.Bandwidth-available+placed[id])/float64(max(l.Bandwidth, 1)))
+				load = max(load, float64(l.Bandwidth-available+placed[l.ID])/float64(max(l.Bandwidth, 1)))
 			}
 		}
 	}
@@ -70,10 +72,25 @@ func Rate(network *topo.Snapshot, p *algo.Problem, a *algo.Answer) Score {
 	return s
 }
 
+// used yields the links that a demand takes, and whether each is on the way back.
+func used(network *topo.Snapshot, d *algo.Demand, links []topo.LinkID) iter.Seq2[*topo.Link, bool] {
+	return func(yield func(*topo.Link, bool) bool) {
+		for _, id := range links {
+			l := network.Link(id)
+			if !yield(l, false) {
+				return
+			}
+			if d.Bidirectional && l.Reverse != topo.NoLink && !yield(network.Link(l.Reverse), true) {
+				return
+			}
+		}
+	}
+}
+
 func brokenWishes(network *topo.Snapshot, d *algo.Demand, links []topo.LinkID) (n int) {
 	for i := range d.Exclude {
-		for _, id := range links {
-			if d.Exclude[i].Desired && d.Violates(&d.Exclude[i], network.Link(id)) {
+		for l := range used(network, d, links) {
+			if d.Exclude[i].Desired && d.Violates(&d.Exclude[i], l) {
 				n++
 				break
 			}

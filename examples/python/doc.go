@@ -1,0 +1,2 @@
+// Package python holds shortest.py, an algorithm plugin in Python, and its test.
+package python
