@@ -50,11 +50,11 @@ func TestCloseArrivesDespiteUnreadData(t *testing.T) {
 	require.Equal(t, slices.Concat(open(0, 0, 0), keepalive, closing(3)), got)
 }
 
-// BenchmarkIdleSessions holds 10,000 sessions with a Keepalive of one second. It
+// BenchmarkIdleSessions holds 9,000 sessions with a Keepalive of one second. It
 // reports their heap and stacks, which include the far ends' sockets, and the
 // longest that any stayed silent.
 func BenchmarkIdleSessions(b *testing.B) {
-	const sessions = 10_000
+	const sessions = 9_000 // Both ends fit under the common limit of 20,000 descriptors.
 	inUse := func() float64 {
 		var m runtime.MemStats
 		runtime.GC()
