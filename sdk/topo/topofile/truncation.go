@@ -60,8 +60,8 @@ func (e *edition) checkWhole(old *edition, replaced bool) (shorter bool, err err
 		sign = "its last links and its final newline are gone"
 	case isPrefix && !strings.HasPrefix(content(rest), "-"):
 		sign = "it stops in the middle of a section or a link"
-	case !replaced && (len(e.links) == 0 && !strings.Contains(e.text, "links: []") ||
-		lost > fewLinks && float64(lost) > smallShare*float64(len(old.links))):
+	case len(e.links) == 0 && !strings.Contains(e.text, "links: []"),
+		(isPrefix || !replaced) && lost > fewLinks && float64(lost) > smallShare*float64(len(old.links)):
 		sign = fmt.Sprintf("the last %d of its %d links, each way counted, are gone", lost, len(old.links))
 	default:
 		return true, nil

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/pcekit/pcekit/sdk/internal/textfile"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -89,6 +91,8 @@ func (d *Draft) Assume(count int, thing, rule string) {
 
 // Node adds the node that is written at an offset.
 func (d *Draft) Node(at int, n topo.Node) (topo.NodeID, error) {
+	// An accent can be written in two ways that look the same.
+	n.Name = norm.NFC.String(n.Name)
 	if first, taken := d.names[n.Name]; taken {
 		return topo.NoNode, d.Errorf(at, "node %q is already on line %d", n.Name, d.line(d.nodeAt[first]))
 	}
@@ -106,6 +110,9 @@ func (d *Draft) Node(at int, n topo.Node) (topo.NodeID, error) {
 // Find returns the node whose name is written at an offset.
 func (d *Draft) Find(at int, name string) (topo.NodeID, error) {
 	if id, ok := d.names[name]; ok {
+		return id, nil
+	}
+	if id, ok := d.names[norm.NFC.String(name)]; ok {
 		return id, nil
 	}
 	known := make([]string, len(d.Nodes))

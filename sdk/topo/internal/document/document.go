@@ -60,7 +60,7 @@ func Parse(text string) (*Document, error) {
 	if err != nil && isJSON {
 		return nil, scanErr
 	}
-	return d, sharpen(err, scanErr)
+	return d, sharpen(err, scanErr, text)
 }
 
 // Root is the outermost value.

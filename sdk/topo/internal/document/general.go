@@ -33,11 +33,20 @@ func tooLargeForGeneral(scanErr error, isJSON bool) error {
 
 // sharpen improves the place of a syntax error. The general parser gives no
 // column, and often the line where the enclosing block began.
-func sharpen(err, scanErr error) error {
+func sharpen(err, scanErr error, text string) error {
 	general, ok := errors.AsType[*textfile.Error](err)
-	if scanned, _ := errors.AsType[*textfile.Error](scanErr); ok && general.Column == 0 && general.Line > 0 && scanned.Line >= general.Line {
-		general.Line, general.Column = scanned.Line, scanned.Column
+	scanned, _ := errors.AsType[*textfile.Error](scanErr)
+	if !ok || general.Column > 0 || scanned.Line < general.Line {
+		return err
 	}
+	line := []rune(strings.SplitN(text, "\n", scanned.Line+1)[scanned.Line-1] + "\n")
+	switch stop := line[scanned.Column-1]; {
+	case strings.ContainsRune("&*!|>%?<", stop): // valid YAML that the scanner does not read
+		return err
+	case stop == '\t':
+		general.Err = errors.New("not valid YAML: indent with spaces, not tabs")
+	}
+	general.Line, general.Column = scanned.Line, scanned.Column
 	return err
 }
 

@@ -159,7 +159,7 @@ func completeTimeslots(l *topo.Layer, v document.Value) {
 // than half as many slices.
 const maxSlots = 4096
 
-var slotRange = regexp.MustCompile(`^\s*([+-]?\d+)\s*(?:(?:\.\.|-)\s*([+-]?\d+)\s*)?$`)
+var slotRange = regexp.MustCompile(`^\s*([+-]?\d+)(?:\.0)?\s*(?:(?:\.\.|-)\s*([+-]?\d+)\s*)?$`)
 
 // readSlots takes numbers and ranges, in a list or in one text with commas.
 func readSlots(v document.Value) topo.SlotSet {

@@ -69,6 +69,9 @@ func readNodes(doc *document.Document, nodes document.Value, d *assemble.Draft) 
 		} else {
 			readFields(n, nodeFields, v, "a node")
 		}
+		if p := n.Position; (p.Latitude == 0) != (p.Longitude == 0) && v.Get("latitude").Given() != v.Get("longitude").Given() {
+			v.Failf(`a node needs both "latitude" and "longitude", or neither`)
+		}
 		if n.SID != 0 {
 			key := sid{n.SRGB.Size != 0, n.SID - n.SRGB.Base}
 			if key.isIndex && key.value >= n.SRGB.Size {
