@@ -13,6 +13,9 @@ import (
 // Backbone names the European packet backbone that the demo runs on.
 const Backbone = "backbone"
 
+// Optical names the North American network of wavelengths, spectrum and timeslots.
+const Optical = "optical"
+
 const suffix = ".yaml"
 
 //go:embed *.yaml

@@ -34,6 +34,10 @@ type Path struct {
 	Metrics map[string]float64 `json:"metrics,omitempty"`
 	// Bandwidth is the path's share of a split.
 	Bandwidth topo.Bandwidth `json:"bandwidth,omitempty"`
+	// Signal is what a circuit carries on it, and Role is "working" or "protecting"
+	// for one of a protected pair.
+	Signal string `json:"signal,omitempty"`
+	Role   string `json:"role,omitempty"`
 }
 
 // Hop is one step of a [Path]. What neither the reply nor the topology tells is
@@ -74,8 +78,6 @@ type explainer struct {
 	request  *Request
 	registry *registry.Registry
 	network  *topo.Snapshot
-	// labelText, if set, prints the labels of a technology.
-	labelText func(*core.LabelHop) string
 }
 
 // Explain reads the objects of the reply to r. The network may be nil. For a
@@ -141,7 +143,7 @@ func (e *explainer) readAttribute(p *Path, o registry.Object) bool {
 		}
 		p.Metrics[e.metricName(body.Type)] = float64(body.Value)
 	default:
-		return false
+		return p.readCircuit(o)
 	}
 	return true
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pcekit/pcekit/core"
+	gmpls "github.com/pcekit/pcekit/objects-gmpls"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/route"
@@ -103,8 +104,8 @@ func (e *explainer) followSegment(h *Hop, at *topo.Node, s *sr.Segment) *topo.No
 }
 
 func (e *explainer) label(l *core.LabelHop) string {
-	if e.labelText != nil {
-		return e.labelText(l)
+	if l.CType == gmpls.LabelGeneralized {
+		return gmpls.Label(l.Label).String()
 	}
 	if l.CType == 1 && len(l.Label) == 4 {
 		return strconv.FormatUint(uint64(binary.BigEndian.Uint32(l.Label)), 10)

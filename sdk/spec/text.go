@@ -55,7 +55,7 @@ func (p Path) String() string {
 		}
 		line += arrow + cmp.Or(h.Node, h.address(), h.sid(), h.Other, "?")
 	}
-	var facts []string
+	facts := p.circuitFacts()
 	if p.Bandwidth != 0 {
 		facts = append(facts, p.Bandwidth.String())
 	}

@@ -203,11 +203,12 @@ func (l *labels) otnLabel(size uint16, slots []int16) objects.OTNLabel {
 	if len(slots) == int(size) && signal >= objects.ODU1 && signal <= objects.ODU4 {
 		return objects.OTNLabel{}
 	}
-	// The lowest slot is a number that no other signal on the link has. Inside an
-	// ODU2 or ODU3, an ODU1 or ODU2 has a shorter range (RFC 7139, table 4).
+	// The lowest slot is a port number that no other signal on the link has. An
+	// ODU1 or ODU2 inside an ODU2 or ODU3 has fewer numbers than there are slots,
+	// and its number is left to the node (RFC 7139, table 4 and section 6.2).
 	o := objects.OTNLabel{TPN: uint16(slots[0]), Size: size}
 	if size != sizeODU4 && (signal == objects.ODU1 || signal == objects.ODU2) {
-		o.TPN = (o.TPN-1)/uint16(len(slots)) + 1
+		o.TPN = 0
 	}
 	for _, n := range slots {
 		o.Slots = append(o.Slots, uint16(n))
