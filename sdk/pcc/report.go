@@ -1,6 +1,7 @@
 package pcc
 
 import (
+	"cmp"
 	"errors"
 	"net/netip"
 
@@ -22,6 +23,7 @@ type cause struct {
 	conn    *Conn // the session that asked, which alone gets srp back
 	srp     *mpls.SRP
 	failure *SignalError
+	version uint64 // to report, if not the latest
 }
 
 func (why cause) refuse(err *registry.Error) {
@@ -105,7 +107,7 @@ func (p *pce) item(lsp LSP, flags mpls.LSPFlags, why cause) mpls.Item {
 		it.LSP.TLVs = append(it.LSP.TLVs, why.failure.tlvs()...)
 	}
 	if p.agreed.Has(mpls.CapDBVersion) {
-		it.LSP.TLVs = append(it.LSP.TLVs, &mpls.DBVersion{Version: p.router.version})
+		it.LSP.TLVs = append(it.LSP.TLVs, &mpls.DBVersion{Version: cmp.Or(why.version, p.router.version)})
 	}
 	return it
 }

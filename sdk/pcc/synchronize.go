@@ -1,7 +1,9 @@
 package pcc
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/pcekit/pcekit/core"
@@ -161,9 +163,29 @@ func (p *pce) synchronize(since uint64, why cause) {
 	p.send(LSP{}, p.item(LSP{}, 0, why))
 }
 
+// sendSince replays changes in the order in which they were made. Outside a
+// synchronisation each has its own version, so that a PCE that gets only some of
+// them does not take itself to be up to date.
 func (p *pce) sendSince(since uint64, flags mpls.LSPFlags, why cause) {
 	r := p.router
-	removed := map[uint32]bool{}
+	var changed []*tunnel
+	for _, t := range r.byID {
+		if t.version > since {
+			changed = append(changed, t)
+		}
+	}
+	slices.SortFunc(changed, func(a, b *tunnel) int { return cmp.Compare(a.version, b.version) })
+	at := func(version uint64) cause {
+		if !flags.Has(mpls.LSPSync) {
+			why.version = version
+		}
+		return why
+	}
+	sendUpTo := func(version uint64) {
+		for ; len(changed) > 0 && changed[0].version <= version; changed = changed[1:] {
+			p.sendState(changed[0], flags, at(changed[0].version))
+		}
+	}
 	for _, gone := range r.removals {
 		if since == 0 || gone.version <= since {
 			continue
@@ -172,14 +194,13 @@ func (p *pce) sendSince(since uint64, flags mpls.LSPFlags, why cause) {
 		if !gone.whole {
 			t = r.byID[gone.lsp.PLSPID]
 		}
-		p.sendRemoval(gone, t, flags, why)
-		removed[gone.lsp.PLSPID] = true
-	}
-	for _, t := range r.sorted() {
-		if t.version > since || t.version != 0 && removed[t.PLSPID] {
-			p.sendState(t, flags, why)
+		sendUpTo(gone.version)
+		if t != nil && t.version > gone.version { // Its successor goes first, or the LSP would seem to be gone.
+			p.sendState(t, flags, at(gone.version-1))
 		}
+		p.sendRemoval(gone, t, flags, at(gone.version))
 	}
+	sendUpTo(r.version)
 }
 
 // trigger answers an update with the SYNC flag (RFC 8232, sections 5.2 and 6.2).
