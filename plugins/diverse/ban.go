@@ -45,13 +45,14 @@ func mix(x uint64) uint64 {
 // banList is the bans on one demand, as a test of links and as bounds.
 type banList struct {
 	network *topo.Snapshot
+	demand  *algo.Demand
 	links   graph.Table[topo.LinkID, struct{}]
 	srlgs   []uint32
 	caps    []algo.Bound
 }
 
-func (bl *banList) reset(network *topo.Snapshot) {
-	bl.network, bl.srlgs, bl.caps = network, bl.srlgs[:0], bl.caps[:0]
+func (bl *banList) reset(network *topo.Snapshot, d *algo.Demand) {
+	bl.network, bl.demand, bl.srlgs, bl.caps = network, d, bl.srlgs[:0], bl.caps[:0]
 	bl.links.Reset(network.LinkSpan())
 }
 
@@ -77,5 +78,5 @@ func (bl *banList) add(b ban) {
 
 func (bl *banList) admits(id topo.LinkID) bool {
 	return !bl.links.Has(id) && (len(bl.srlgs) == 0 ||
-		!slices.ContainsFunc(bl.network.Link(id).SRLGs, func(g uint32) bool { return slices.Contains(bl.srlgs, g) }))
+		!slices.ContainsFunc(risks(bl.network, bl.demand, bl.network.Link(id)), func(g uint32) bool { return slices.Contains(bl.srlgs, g) }))
 }

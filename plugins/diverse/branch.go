@@ -118,7 +118,7 @@ func (t *tree) route(b *branch, i int) []topo.LinkID {
 	if known {
 		return links
 	}
-	t.bans.reset(t.g.Network)
+	t.bans.reset(t.g.Network, &t.p.Demands[i])
 	for at := b; at.parent != nil; at = at.parent {
 		if t.budget.Spend(1); at.ban.demand == i {
 			t.bans.add(at.ban)
@@ -201,6 +201,9 @@ func (t *tree) faults(b *branch) (faults [][]ban) {
 	t.occupancy.reset(nil)
 	for i := 0; i < len(b.paths) && len(clashes) < maxClashes; i++ {
 		links := b.paths[i]
+		if t.budget.Overdrawn() {
+			return [][]ban{nil} // a fault with no remedy
+		}
 		for _, id := range links {
 			var remedies []ban
 			if t.occupancy.clashes(i, id, &remedies) && (len(clashes) == 0 || !slices.Equal(remedies, clashes[len(clashes)-1])) {

@@ -35,6 +35,20 @@ func (o *occupancy) claimOf(l *topo.Link, u use) claim {
 	return c
 }
 
+// tally sums up the claims that were ever made on a link, whatever their
+// priority, which spares reading them where there is plenty of room.
+type tally struct{ claimed, leastAvailable topo.Bandwidth }
+
+func (t tally) with(c claim) tally {
+	if t.claimed == 0 || c.available < t.leastAvailable {
+		t.leastAvailable = c.available
+	}
+	t.claimed = min(t.claimed+c.bandwidth, 2*topo.Unlimited)
+	return t
+}
+
+func (t tally) ample() bool { return t.claimed <= t.leastAvailable }
+
 // needs yields each claim on a link, with mine among them, and the bandwidth
 // that must fit in what is available to it.
 func (o *occupancy) needs(l *topo.Link, mine use) iter.Seq2[*claim, topo.Bandwidth] {
@@ -66,7 +80,7 @@ func (o *occupancy) fits(l *topo.Link, c *claim, need topo.Bandwidth) bool {
 }
 
 func (o *occupancy) overloads(l *topo.Link, mine use, remedies *[]ban) bool {
-	if !o.limitsLoad() && !o.links.Has(l.ID) {
+	if !o.limitsLoad() && (!o.tallies.Has(l.ID) || o.tallies.Get(l.ID).with(o.claimOf(l, mine)).ample()) {
 		return false
 	}
 	for c, need := range o.needs(l, mine) {
@@ -110,7 +124,7 @@ func (o *occupancy) heaviest(paths placement) (worst int64) {
 		}
 	}
 	for i, links := range paths {
-		if o.budget.Spend(o.looked / looksPerStep); o.budget.Err() != nil {
+		if o.budget.Spend(o.looked / looksPerStep); o.budget.Overdrawn() {
 			break
 		}
 		o.looked = 0

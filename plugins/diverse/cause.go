@@ -16,6 +16,9 @@ func (s *set) explain() []algo.Result {
 	}
 	together := true
 	for i := range results {
+		if s.budget.Overdrawn() {
+			return results
+		}
 		d := &s.p.Demands[i]
 		s.finder.Begin(s.g, d, &s.budget)
 		if _, ok := s.finder.Find(d.Minimize); !ok {

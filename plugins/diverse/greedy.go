@@ -42,7 +42,7 @@ func (s *set) complete(from placement, order []int) (stuck int) {
 	paths := slices.Clone(from)
 	s.occupancy.reset(nil)
 	for k, i := range order {
-		if paths[i] == nil || !s.occupancy.admitsPath(i, paths[i]) {
+		if paths[i] == nil || s.budget.Overdrawn() || !s.occupancy.admitsPath(i, paths[i]) {
 			if paths[i] = s.find(i, s.goal.metricOf(&s.p.Demands[i]), s.beside(i)); paths[i] == nil {
 				return k
 			}

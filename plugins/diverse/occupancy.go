@@ -65,6 +65,7 @@ type occupancy struct {
 	uses     []use // from index 1
 	versions []int32
 	links    graph.Table[topo.LinkID, int32]
+	tallies  graph.Table[topo.LinkID, tally]
 	nodes    graph.Table[topo.NodeID, int32]
 	srlgs    map[uint32]int32
 	claims   []claim
@@ -91,6 +92,7 @@ func (o *occupancy) begin(w *workspace, p *algo.Problem, sharing bool, ceiling *
 func (o *occupancy) reset(paths placement) {
 	o.uses = append(o.uses[:0], use{})
 	o.links.Reset(o.network.LinkSpan())
+	o.tallies.Reset(o.network.LinkSpan())
 	o.nodes.Reset(o.network.NodeSpan())
 	clear(o.srlgs)
 	for i, links := range paths {
@@ -107,21 +109,36 @@ func (o *occupancy) place(i int, links []topo.LinkID) {
 		o.uses = append(o.uses, use{i, back, o.versions[i], head})
 		return int32(len(o.uses) - 1)
 	}
+	occupy := func(l *topo.Link, back bool) {
+		*o.links.At(l.ID) = push(o.links.Get(l.ID), back)
+		*o.tallies.At(l.ID) = o.tallies.Get(l.ID).with(o.claimOf(l, use{demand: i, back: back}))
+	}
 	for k, id := range links {
 		l := o.network.Link(id)
-		*o.links.At(id) = push(o.links.Get(id), false)
-		if d.Bidirectional && d.ReverseBandwidth > 0 {
-			*o.links.At(l.Reverse) = push(o.links.Get(l.Reverse), true)
+		if occupy(l, false); d.Bidirectional && d.ReverseBandwidth > 0 {
+			occupy(o.network.Link(l.Reverse), true)
 		}
 		if o.kinds&apartNodes != 0 {
 			if *o.nodes.At(l.To) = push(o.nodes.Get(l.To), false); k == 0 {
 				*o.nodes.At(l.From) = push(o.nodes.Get(l.From), false)
 			}
 		}
-		for g := 0; o.kinds&apartSRLGs != 0 && g < len(l.SRLGs); g++ {
-			o.srlgs[l.SRLGs[g]] = push(o.srlgs[l.SRLGs[g]], false)
+		if o.kinds&apartSRLGs != 0 {
+			for _, g := range risks(o.network, d, l) {
+				o.srlgs[g] = push(o.srlgs[g], false)
+			}
 		}
 	}
+}
+
+// risks returns the groups that a demand is in by using a link.
+func risks(network *topo.Snapshot, d *algo.Demand, l *topo.Link) []uint32 {
+	if d.Bidirectional {
+		if back := network.Link(l.Reverse).SRLGs; !slices.Equal(back, l.SRLGs) {
+			return slices.Concat(l.SRLGs, back)
+		}
+	}
+	return l.SRLGs
 }
 
 // others yields the live uses in a list that are not of demand i.
@@ -178,10 +195,12 @@ func (o *occupancy) trespass(i int, l *topo.Link) (j int, shared ban, found bool
 	if len(o.rules[i]) == 0 {
 		return 0, ban{}, false
 	}
-	for g := 0; o.kinds&apartSRLGs != 0 && g < len(l.SRLGs); g++ {
-		for u := range o.others(o.srlgs[l.SRLGs[g]], i) {
-			if o.apart(i, u.demand)&apartSRLGs != 0 {
-				return u.demand, ban{kind: banSRLG, value: int64(l.SRLGs[g])}, true
+	if o.kinds&apartSRLGs != 0 {
+		for _, g := range risks(o.network, &o.p.Demands[i], l) {
+			for u := range o.others(o.srlgs[g], i) {
+				if o.apart(i, u.demand)&apartSRLGs != 0 {
+					return u.demand, ban{kind: banSRLG, value: int64(g)}, true
+				}
 			}
 		}
 	}

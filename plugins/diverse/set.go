@@ -175,6 +175,9 @@ func (s *set) beside(i int) func(topo.LinkID) bool {
 
 // find returns the path of demand i that is least in a metric, or nil.
 func (s *set) find(i int, m topo.Metric, also func(topo.LinkID) bool, caps ...algo.Bound) []topo.LinkID {
+	if s.budget.Overdrawn() {
+		return nil
+	}
 	s.finder.Begin(s.g, &s.p.Demands[i], &s.budget)
 	s.narrow(&s.finder.Filter, i, also)
 	if path, ok := s.finder.Find(m, caps...); ok {

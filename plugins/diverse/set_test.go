@@ -91,6 +91,18 @@ func TestPairKeepsItsPlacesOrPutsTheCheaperFirst(t *testing.T) {
 	assert.Equal(t, []string{"ac", "abc"}, routetest.Spell(network, routetest.Solve(t, New(), network, p)))
 }
 
+func TestBidirectionalDemandRunsTheRisksOfTheWayBack(t *testing.T) {
+	network := routetest.Sketch(t, "ac srlg=7", "ab", "bc", "ad te=5", "dc")
+	back := *network.Link(network.Link(2).Reverse)
+	back.SRLGs = []uint32{7}
+	network, err := network.Apply(topo.Delta{Links: []*topo.Link{&back}})
+	require.NoError(t, err)
+	d := between("ac", 0)
+	assert.Equal(t, []string{"ac", "abc"}, routetest.Spell(network, routetest.Solve(t, New(), network, setOf(algo.Diversity{SRLGs: true}, d, d))))
+	d.Bidirectional = true
+	assert.Equal(t, []string{"ac", "adc"}, routetest.Spell(network, routetest.Solve(t, New(), network, setOf(algo.Diversity{SRLGs: true}, d, d))))
+}
+
 // crowded is many demands for which the links have little room.
 func crowded(network *topo.Snapshot, rng *rand.Rand, n int) *algo.Problem {
 	p := setOf(algo.Diversity{})
@@ -113,6 +125,19 @@ func TestLargeSetIsCutOffWithAPlacement(t *testing.T) {
 		alone += routetest.Solve(t, New(), network, setOf(algo.Diversity{}, d)).Results[0].Paths[0].Cost
 	}
 	require.InEpsilon(t, alone, cost, 0.1, "the sum of the paths alone is a lower bound")
+}
+
+func TestThousandsOfDemandsOnOnePath(t *testing.T) {
+	d := routetest.Between("ad")
+	d.Bandwidth = topo.Mbps
+	network, p := routetest.Sketch(t, "ab", "bc", "cd"), setOf(algo.Diversity{}, slices.Repeat([]algo.Demand{d}, 5000)...)
+	answer := routetest.Solve(t, New(), network, p)
+	require.False(t, answer.CutOff)
+	require.Len(t, routetest.Spell(network, answer), 5000)
+
+	answer = routetest.Solve(t, routetest.WithBudget(t, New(), 100), network, p)
+	require.True(t, answer.CutOff, "even placing them one by one has a limit")
+	require.Empty(t, routetest.Spell(network, answer))
 }
 
 func TestCancellationStopsTheSearch(t *testing.T) {

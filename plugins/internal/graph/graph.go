@@ -103,13 +103,12 @@ func (adj adjacency) of(n topo.NodeID) []Arc {
 	return nil
 }
 
-// with returns adj with the arcs of some nodes made afresh. It sorts nodes.
+// with returns adj with the arcs of some nodes made afresh. It reorders nodes.
 func (adj adjacency) with(nodes []topo.NodeID, links func(topo.NodeID) []topo.LinkID, arc func(topo.LinkID) Arc) adjacency {
 	if len(nodes) == 0 {
 		return adj
 	}
-	slices.Sort(nodes)
-	nodes = slices.Compact(nodes)
+	nodes = distinct(nodes)
 	next := make(adjacency, max(len(adj), int(nodes[len(nodes)-1])>>(2*fanBits)+1))
 	copy(next, adj)
 	for owned := -1; len(nodes) > 0; {
@@ -133,6 +132,26 @@ func (adj adjacency) with(nodes []topo.NodeID, links func(topo.NodeID) []topo.Li
 		nodes = nodes[run:]
 	}
 	return next
+}
+
+// distinct sorts nodes in place and drops repeats, in linear time if they are many.
+func distinct(nodes []topo.NodeID) []topo.NodeID {
+	span := int(slices.Max(nodes)) + 1
+	if len(nodes) < span/8 {
+		slices.Sort(nodes)
+		return slices.Compact(nodes)
+	}
+	present := make([]bool, span)
+	for _, n := range nodes {
+		present[n] = true
+	}
+	nodes = nodes[:0]
+	for n := range present {
+		if present[n] {
+			nodes = append(nodes, topo.NodeID(n))
+		}
+	}
+	return nodes
 }
 
 func cloneOrNew[T any](p *T) *T {

@@ -83,6 +83,9 @@ func (gd *guide) after(old *topo.Snapshot, delta *topo.Delta, next *Graph, m top
 		case cost > costOf(was, m):
 			stale++
 		}
+		if cheaper && valid == 0 {
+			break
+		}
 	}
 	if valid == 0 {
 		p = nil

@@ -14,6 +14,10 @@ const (
 	MaxBudget     = 20_000_000
 )
 
+// overdraft is how many times its budget a problem may take beyond it, for work
+// that is no search but without which there is no answer at all.
+const overdraft = 4
+
 // stepsPerPoll is how often a search looks whether it has been cancelled.
 const stepsPerPoll = 2048
 
@@ -55,14 +59,14 @@ type Budget struct {
 	// CutOff records that some search stopped short of a proof.
 	CutOff bool
 
-	ctx            context.Context
-	left, nextPoll int64
-	err            error
+	ctx                   context.Context
+	steps, left, nextPoll int64
+	err                   error
 }
 
 // NewBudget returns a budget that also runs out when ctx ends.
 func NewBudget(ctx context.Context, steps int64) Budget {
-	return Budget{ctx: ctx, left: steps, nextPoll: steps - stepsPerPoll, err: ctx.Err()}
+	return Budget{ctx: ctx, steps: steps, left: steps, nextPoll: steps - stepsPerPoll, err: ctx.Err()}
 }
 
 // Spend records steps taken.
@@ -84,6 +88,10 @@ func (b *Budget) Above(floor int64) bool {
 	b.CutOff = true
 	return false
 }
+
+// Overdrawn reports that even the work which must be done has taken too long, and
+// is to stop as for [Budget.Above].
+func (b *Budget) Overdrawn() bool { return !b.Above(-overdraft * b.steps) }
 
 // Err returns the context's error, if the budget has seen it end.
 func (b *Budget) Err() error { return b.err }

@@ -71,9 +71,14 @@ type rivals struct{ last, count int32 }
 // solve returns the best loop-free path, or after a cut-off the best it found.
 // The exact search leaves half of the budget to the heuristics and the caller.
 func (s *labelSearch) solve(f *Finder, m topo.Metric, caps []algo.Bound) ([]topo.LinkID, bool) {
-	if !f.budget.Above(0) {
+	var members int64
+	for _, w := range f.d.Include {
+		members += int64(len(w.Nodes) + len(w.Links))
+	}
+	if !f.budget.Above(2 * members) {
 		return nil, false
 	}
+	f.budget.Spend(int(members))
 	s.begin(f, m, caps)
 	defer s.trim()
 	floor := s.budget.left / 2
