@@ -30,6 +30,14 @@ func (c *Claim) Itemise(holds []algo.Hold) {
 	c.items = &merged
 }
 
+// Items returns the holds of an itemised claim, in link order, or else nil.
+func (c *Claim) Items() []algo.Hold {
+	if c.items == nil {
+		return nil
+	}
+	return slices.Clip(*c.items)
+}
+
 // Holds yields what is held, link by link.
 func (c *Claim) Holds() iter.Seq[algo.Hold] {
 	return func(yield func(algo.Hold) bool) {

@@ -1,0 +1,299 @@
+package stateful
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pcekit/pcekit/core"
+	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/objects-mpls/association"
+	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+// plan is one LSP's next path in the making. Its first fields are copied with
+// the lock held, and the rest is worked out without it.
+type plan struct {
+	entry  *entry
+	frozen frozen
+	peer   *peer // nil in a preview for another member's LSP
+	want   want
+	own    []ledger.Claim
+	// present is the path that the LSP has or was last sent, or nil, and sent the
+	// route in that case.
+	present *ledger.Claim
+	flags   pathFlags
+	sent    string
+	rivals  []rival
+	// avoid and avoidNodes are to be kept off, beyond the constraints.
+	avoid      []topo.LinkID
+	avoidNodes []topo.NodeID
+
+	Placement
+	priority   uint8
+	kind       algo.Kind
+	demand     algo.Demand
+	claim      *ledger.Claim
+	route      string
+	mustComeUp bool
+	// shortfall is what the new path lacks, for which it is worth trying again.
+	shortfall error
+}
+
+func (e *Extension) newPlan(l *entry, session *peer, w want) *plan {
+	p := &plan{entry: l, frozen: e.freeze(l), peer: session, want: w, own: l.appendClaims(nil), rivals: e.rivalsOf(l, l.groups())}
+	if newest := l.newest(); newest != nil {
+		p.present, p.flags = new(newest.claim), newest.flags
+	}
+	if op := l.latestPlacement(); op != nil {
+		p.present, p.sent, p.flags = op.claim, op.route, p.flags&^(pathIncomplete|pathEmpty)
+	}
+	if session != nil {
+		p.Session = session.session
+	}
+	return p
+}
+
+// devise returns the plans to send, which are none if the LSP should stay as it
+// is. With plans or without, an ErrNoPath says to try again later.
+func (e *Extension) devise(ctx context.Context, p *plan) ([]*plan, error) {
+	if err := e.prepare(p); err != nil {
+		return nil, err
+	}
+	switch {
+	case p.LSP.Explicit:
+		return e.deviseExplicit(p)
+	case p.want.urgency <= improve && p.flags&pathIncomplete != 0:
+		return nil, nil // it takes a way that we cannot judge
+	}
+	if p.want.urgency == verify {
+		// A rival that gives way is told to by its own review.
+		p.rivals = slices.DeleteFunc(p.rivals, func(r rival) bool { return r.yields && p.present != nil && r.overlaps(p.Network, p.present) })
+	}
+	err := e.compute(ctx, []*plan{p}, false)
+	if errors.Is(err, ErrNoPath) && len(p.rivals) > 0 {
+		return e.deviseInGroup(ctx, p, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return e.finishPlans(ctx, p)
+}
+
+// prepare makes the request of a plan.
+func (e *Extension) prepare(p *plan) error {
+	p.Network = e.topology.Snapshot()
+	p.LSP = new(e.view(&p.frozen, p.Network))
+	p.Reoptimize = p.want.urgency == improve || p.want.urgency == shorten
+	// At a priority stronger than it holds, an LSP would not see its equals.
+	p.priority = max(p.LSP.SetupPriority, p.LSP.HoldingPriority)
+	p.Request = slices.DeleteFunc(slices.Clone(p.LSP.Constraints), func(o registry.Object) bool { return o.Class() == association.Class })
+	if p.sent == "" && len(p.LSP.Paths) > 0 {
+		p.sent = routeOf(p.frozen.newestReport)
+	}
+	if t := e.technology(p.frozen.technology); t != nil && !p.LSP.Explicit {
+		if err := e.guard(func() error { return t.Request(&p.Placement) }); err != nil {
+			return classify(err)
+		}
+	}
+	return nil
+}
+
+// classify gives an error from the server or a technology its kind.
+func classify(err error) error {
+	if slices.ContainsFunc(kinds(), func(kind error) bool { return errors.Is(err, kind) }) {
+		return err
+	}
+	if _, refused := errors.AsType[*registry.Error](err); refused {
+		return failure(ErrInvalid, "%w", err)
+	}
+	return failure(ErrUnavailable, "%w", err)
+}
+
+// ownRequest marks the requests that the stateful PCE makes itself.
+type ownRequest bool
+
+// compute finds paths for prepared plans, together. If relaxed, they keep away
+// from their rivals only as far as they can.
+func (e *Extension) compute(ctx context.Context, plans []*plan, relaxed bool) error {
+	job := &pce.Job{Requests: make([]*pce.Request, len(plans))}
+	for i, p := range plans {
+		job.Requests[i] = &pce.Request{Session: p.Session, Objects: p.Request}
+		pce.SetValue(job.Requests[i], ownRequest(true))
+	}
+	job.Amend = func(problem *algo.Problem) {
+		for i, p := range plans {
+			d := &problem.Demands[i]
+			d.Held, d.Priority = ledger.Held(p.own, p.priority), p.priority
+			if len(p.avoid)+len(p.avoidNodes) > 0 {
+				d.Exclude = append(slices.Clip(d.Exclude), algo.Exclusion{Links: p.avoid, Nodes: p.avoidNodes})
+			}
+			for _, r := range p.rivals {
+				switch j := slices.IndexFunc(plans, func(o *plan) bool { return o.entry == r.entry }); {
+				case j < 0:
+					d.Exclude = append(slices.Clip(d.Exclude), r.exclusions(job.Requests[i].Network, relaxed)...)
+				case j > i:
+					problem.Diversity = append(problem.Diversity, r.diversity(i, j))
+				}
+			}
+		}
+	}
+	if err := e.server.Compute(ctx, job); err != nil {
+		return classify(err)
+	}
+	for i, p := range plans {
+		r := job.Requests[i]
+		p.Network, p.Result, p.Reply, p.demand, p.kind = r.Network, r.Result, r.Reply, r.Demand, r.Kind
+	}
+	if len(plans[0].Result.Paths) == 0 {
+		return plans[0].noPath()
+	}
+	return nil
+}
+
+// noPath puts a negative reply into words.
+func (p *plan) noPath() error {
+	var reasons core.NoPathFlags
+	if np := registry.First[core.NoPath](p.Reply); np != nil {
+		reasons = np.Reasons()
+	}
+	var causes []string
+	if reasons&core.NoPathUnknownSource != 0 {
+		causes = append(causes, fmt.Sprintf("the topology has no head end %q", p.LSP.Head))
+	}
+	if reasons&core.NoPathUnknownDestination != 0 {
+		causes = append(causes, fmt.Sprintf("the topology has no destination %q", p.LSP.Tail))
+	}
+	for _, c := range p.Result.Causes {
+		switch {
+		case c.HasFeasible && c.Constraint == algo.ConstraintBandwidth:
+			causes = append(causes, fmt.Sprintf("the most bandwidth available is %v", topo.Bandwidth(c.Feasible)))
+		case c.HasFeasible && c.Constraint == algo.ConstraintBound:
+			causes = append(causes, fmt.Sprintf("the least %v metric reachable is %s", c.Metric, c.Metric.Format(c.Feasible)))
+		case c.HasFeasible:
+			causes = append(causes, fmt.Sprintf("the %s constraint cannot be met, but %d would do", c.Constraint, c.Feasible))
+		default:
+			causes = append(causes, fmt.Sprintf("the %s constraint cannot be met", c.Constraint))
+		}
+	}
+	if len(causes) == 0 {
+		causes = []string{"no route meets the constraints"}
+	}
+	return failure(ErrNoPath, "%s", strings.Join(causes, "; "))
+}
+
+// finishPlans builds the updates of computed plans, and returns those to send.
+// The error may be the first's shortfall.
+func (e *Extension) finishPlans(ctx context.Context, plans ...*plan) ([]*plan, error) {
+	var changed []*plan
+	for _, p := range plans {
+		if n := len(p.Result.Unreached); n > 0 {
+			p.shortfall = failure(ErrNoPath, "%d leaves cannot be reached", n)
+		}
+		if err := e.shape(ctx, p, plans); err != nil {
+			return nil, err
+		}
+		// Together, a path that stays must be the very one that was computed.
+		if stays := p.stays(e.options.Threshold); !stays || len(plans) > 1 && !p.unchanged() {
+			changed = append(changed, p)
+		}
+	}
+	return changed, plans[0].shortfall
+}
+
+func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
+	p.Reply = p.Request
+	if err := e.shape(context.Background(), p, nil); err != nil {
+		return nil, err
+	}
+	if p.present == nil || p.want.urgency == resend || p.outOfStep() ||
+		p.route != p.sent && !slices.Equal(p.claim.Links, p.present.Links) {
+		return []*plan{p}, nil
+	}
+	for h := range p.present.Holds() {
+		if link := p.Network.Link(h.Link); link == nil {
+			return nil, failure(ErrNoPath, "its path is explicit, and a link of it was removed")
+		} else if fault := linkFault(p.Network, link); fault != "" {
+			return nil, failure(ErrNoPath, "its path is explicit, and %s", fault)
+		}
+	}
+	return nil, nil
+}
+
+// stays reports whether the LSP should keep its present path.
+func (p *plan) stays(threshold float64) bool {
+	urgency := p.want.urgency
+	switch {
+	case p.present == nil || urgency == resend || p.flags&pathEmpty != 0 || p.outOfStep():
+		return false
+	case p.unchanged():
+		return true
+	case !p.presentValid():
+		return false
+	case p.shortfall != nil && len(p.rivals) > 0 && p.shared(p.claim) < p.shared(p.present):
+		return false
+	case urgency == verify:
+		return true
+	case urgency == move && p.flags&(pathFollowsIGP|pathIncomplete) != 0:
+		return false // the IGP has found a way round, but not by our constraints
+	case urgency == shorten:
+		threshold = 0
+	}
+	old := p.Network.Cost(p.present.Links, p.demand.Minimize)
+	return float64(old-p.Network.Cost(p.claim.Links, p.demand.Minimize)) <= threshold*float64(old)
+}
+
+func (p *plan) unchanged() bool {
+	return p.present != nil && (p.route == p.sent || p.frozen.technology == 0 && p.flags&pathIncomplete == 0 &&
+		len(p.backups()) == 0 && slices.Equal(p.claim.Links, p.present.Links))
+}
+
+// outOfStep reports whether the router shows another bandwidth or priority than
+// the operator asked for, as after a crash between storing and sending.
+func (p *plan) outOfStep() bool {
+	if p.frozen.intent == nil || p.frozen.placing {
+		return false
+	}
+	report := mpls.ParseItem(p.frozen.newestReport)
+	rate, hasRate := report.Bandwidth()
+	a := registry.First[core.LSPA](report.Attributes)
+	return hasRate && registry.First[core.Bandwidth](p.LSP.Constraints) != nil && topo.FromBytesPerSecond(float32(rate)) != p.LSP.Bandwidth ||
+		a != nil && registry.First[core.LSPA](p.LSP.Constraints) != nil &&
+			(a.SetupPriority != p.LSP.SetupPriority || a.HoldingPriority != p.LSP.HoldingPriority)
+}
+
+// presentValid reports whether the present path meets the demand, as the host
+// would judge it if an algorithm had just returned it.
+func (p *plan) presentValid() bool {
+	d, network := p.demand, p.Network
+	holds := slices.Collect(p.present.Holds())
+	for _, h := range holds {
+		if !network.Up(h.Link) {
+			return false
+		}
+	}
+	if d.Split != nil {
+		return p.want.urgency != move // the links of a split do not tell its paths
+	}
+	if p.flags&pathFollowsIGP != 0 && slices.ContainsFunc(holds, func(h algo.Hold) bool { return !d.Admits(network, h.Link) }) {
+		return false
+	}
+	path := algo.Path{Links: p.present.Links, Cost: network.Cost(p.present.Links, d.Minimize)}
+	if d.Circuit != nil {
+		held := ledger.Held([]ledger.Claim{*p.present}, topo.Priorities)
+		for _, id := range path.Links {
+			if path.Slots = append(path.Slots, ledger.On(held, id).Slots); d.Bidirectional {
+				path.ReverseSlots = append(path.ReverseSlots, ledger.On(held, network.Link(id).Reverse).Slots)
+			}
+		}
+	}
+	problem := &algo.Problem{Kind: p.kind, Demands: []algo.Demand{d}}
+	answer := &algo.Answer{Results: []algo.Result{{Paths: []algo.Path{path}, Unreached: p.Result.Unreached}}}
+	return len(path.Links) > 0 && algo.Verify(network, problem, answer) == nil
+}

@@ -1,0 +1,135 @@
+package stateful
+
+import (
+	"fmt"
+
+	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/pce"
+)
+
+// phase is how far state synchronisation has come.
+type phase uint8
+
+const (
+	awaitingSync phase = iota // no report yet
+	synchronising
+	resynchronising // at our request
+	synchronised
+	ended
+)
+
+// startSync decides between a full synchronisation, one of the changes only, and
+// none (RFC 8232, sections 3.2, 4.2 and 5.2).
+func (e *Extension) startSync(p *peer, theirs *mpls.DBVersion) {
+	r := p.router
+	p.synced = make(chan struct{})
+	both := theirs != nil && p.offered != nil
+	skip := both && theirs.Version == p.offeredVersion
+	if skip || both && p.can(mpls.CapDBVersion|mpls.CapDeltaSync) {
+		if p.offered != r || r.version != p.offeredVersion {
+			r.version, p.offered.version = 0, 0
+			e.dismiss(p, registry.Errorf(mpls.ErrDBVersionMismatch, "the database that our Open offered is gone, or another router's"))
+			return
+		}
+		e.revive(r)
+	}
+	if !p.can(mpls.CapDBVersion) {
+		r.version = 0
+	}
+	if skip {
+		e.endSync(p)
+	} else if p.can(mpls.CapTriggeredSync) {
+		e.trigger(p)
+	}
+}
+
+// revive takes the router's word that what it last reported still holds.
+func (e *Extension) revive(r *router) {
+	for _, l := range r.byID {
+		if l.is(isLocal) && !l.is(isLive) {
+			l.set(isLive, true)
+			e.touch(l)
+		}
+	}
+}
+
+func (e *Extension) trigger(p *peer) {
+	e.post(p, letter{message: emptyUpdate(&mpls.SRP{ID: p.nextSRP()}, &mpls.LSP{Flags: mpls.LSPSync})})
+}
+
+// versionOf returns a report's database version, or 0 if versions are not in use.
+func (p *peer) versionOf(lsp *mpls.LSP) (uint64, error) {
+	if !p.can(mpls.CapDBVersion) {
+		return 0, nil
+	}
+	switch v := registry.FirstTLV[mpls.DBVersion](lsp.TLVs); {
+	case v == nil:
+		return 0, registry.Errorf(mpls.ErrDBVersionMissing, "the report of LSP %d has no database version", lsp.PLSPID).Ending(registry.ScopeSession)
+	case !v.Valid():
+		return 0, registry.Errorf(mpls.ErrDBVersionInvalid, "database version %d is reserved", v.Version).Ending(registry.ScopeSession)
+	default:
+		return v.Version, nil
+	}
+}
+
+// advanceSync takes what a report says about synchronisation.
+func (e *Extension) advanceSync(p *peer, lsp *mpls.LSP, version uint64) error {
+	r := p.router
+	switch syncing := lsp.Flags.Has(mpls.LSPSync); {
+	case lsp.EndsSync():
+		e.purge(r, "the router no longer has it")
+		e.endSync(p)
+	case p.phase != awaitingSync:
+	case syncing:
+		p.phase = synchronising
+	case p.can(mpls.CapDBVersion):
+		return registry.Errorf(mpls.ErrDBVersionMismatch, "synchronisation is needed, but was skipped").Ending(registry.ScopeSession)
+	default:
+		// Early routers send no marker. What is stale waits for the timeout.
+		e.endSync(p)
+	}
+	r.version = version
+	return nil
+}
+
+// endSync starts active control of a router's LSPs.
+func (e *Extension) endSync(p *peer) {
+	r := p.router
+	if p.phase != synchronised {
+		p.phase = synchronised
+		close(p.synced)
+	}
+	for _, l := range r.byID {
+		l.set(isSettled, true)
+		e.review(l)
+	}
+	e.wakeIntents(r)
+	e.share(recordKey{kind: routerRecord, router: r.key})
+	e.log.Debug("synchronised", "pcc", r.key, "lsps", len(r.byID))
+	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: fmt.Sprint(len(r.byID), " LSPs")})
+}
+
+// resync asks a router for all of its LSPs again (RFC 8232, section 6.2).
+func (e *Extension) resync(p *peer) {
+	if p.phase != synchronised {
+		return
+	}
+	p.phase, p.synced, p.abandoned = resynchronising, make(chan struct{}), false
+	for _, l := range p.router.byID {
+		l.set(isLive, false)
+	}
+	e.trigger(p)
+}
+
+// abandonSync takes error 20/5. After an initial synchronisation the PCC also
+// ends the session.
+func (e *Extension) abandonSync(p *peer) {
+	if p.phase == resynchronising {
+		p.abandoned = true
+		e.revive(p.router)
+		e.endSync(p)
+	} else {
+		p.router.version = 0
+	}
+}
