@@ -91,13 +91,13 @@ func steerable(d *algo.Demand) bool {
 // exclusions, from the last, until it finds a list.
 func (s *search) relaxing(find func() ([]Segment, error)) ([]Segment, error) {
 	for {
-		s.forgetLinks()
 		s.measure(unreachable)
 		list, err := find()
 		if !errors.Is(err, ErrNoList) || len(s.wishes) == 0 {
 			return list, err
 		}
 		s.wishes = s.wishes[:len(s.wishes)-1]
+		s.forgetLinks()
 	}
 }
 

@@ -43,6 +43,12 @@ type visit struct {
 	room     uint32 // the smallest SRGB on the way
 }
 
+// A verdict is what the demand makes of a link. It counts only in its era.
+type verdict struct {
+	era  uint64
+	cost int64 // unreachable if the link is refused
+}
+
 // A search is A* over segment lists, by cost and then by depth. Its space is
 // reused from one Task to the next.
 type search struct {
@@ -53,9 +59,7 @@ type search struct {
 	limits  []algo.Bound      // the metric to minimise, and then the others with bounds
 	work    int
 
-	// verdicts says of each link whether it is admitted: it is, if its value
-	// is era+1, and is not, if era.
-	verdicts []uint64
+	verdicts []verdict // by link
 	era      uint64
 	// togo is the least cost from each node to the destination.
 	togo []int64
@@ -76,7 +80,7 @@ type search struct {
 
 func newSearch(d *Domain) *search {
 	n := len(d.nodes)
-	return &search{Domain: d, verdicts: make([]uint64, len(d.links)), togo: make([]int64, n), ends: make([]int32, n), visits: make([]visit, n)}
+	return &search{Domain: d, verdicts: make([]verdict, len(d.links)), togo: make([]int64, n), ends: make([]int32, n), visits: make([]visit, n)}
 }
 
 func (s *search) begin(t Task) {
@@ -100,17 +104,24 @@ func (s *search) begin(t Task) {
 	}
 }
 
-func (s *search) forgetLinks() { s.era += 2 }
+func (s *search) forgetLinks() { s.era++ }
 
-func (s *search) admits(id topo.LinkID) bool {
-	if s.verdicts[id] < s.era {
-		s.verdicts[id] = s.era
-		violated := func(x *algo.Exclusion) bool { return s.demand.Violates(x, s.network.Link(id)) }
-		if s.demand.Admits(s.network, id) && !slices.ContainsFunc(s.wishes, violated) {
-			s.verdicts[id]++
-		}
+func (s *search) admits(id topo.LinkID) bool { return s.costOf(id) != unreachable }
+
+func (s *search) costOf(id topo.LinkID) int64 {
+	if s.verdicts[id].era != s.era {
+		s.judge(id)
 	}
-	return s.verdicts[id] > s.era
+	return s.verdicts[id].cost
+}
+
+func (s *search) judge(id topo.LinkID) {
+	l, cost := s.network.Link(id), int64(unreachable)
+	violated := func(x *algo.Exclusion) bool { return s.demand.Violates(x, l) }
+	if s.demand.Admits(s.network, id) && !slices.ContainsFunc(s.wishes, violated) {
+		cost = l.Cost(s.demand.Minimize)
+	}
+	s.verdicts[id] = verdict{s.era, cost}
 }
 
 // measure sets togo for the nodes within a radius of the destination.
@@ -130,7 +141,7 @@ func (s *search) measure(radius int64) {
 				continue
 			}
 			s.work++
-			if cost := e.key + s.network.Link(a.link).Cost(s.demand.Minimize); cost < s.togo[a.peer] && cost <= radius && s.admits(a.link) {
+			if cost := e.key + s.costOf(a.link); cost < s.togo[a.peer] && cost <= radius {
 				s.togo[a.peer] = cost
 				s.open.push(entry{key: cost, id: int32(a.peer)})
 			}
@@ -222,7 +233,7 @@ func (s *search) extend(id int32) {
 		if s.links[a.link].label == 0 || !s.admits(a.link) {
 			continue
 		}
-		if w := s.cross(&from.worst, a.link); s.promising(&w, a.peer) {
+		if w := s.cross(&from.worst, a.link, a.peer); s.promising(&w, a.peer) {
 			s.offer(partial{worst: w, last: Segment{To: a.peer, Link: a.link}, depth: from.depth + 1, parent: id})
 		}
 	}
@@ -263,7 +274,7 @@ func (s *search) join(dist []int64, n topo.NodeID) bool {
 		if before.stamp != s.stamp || a.peer == s.demand.Destination || !s.admits(a.link) {
 			return false
 		}
-		w := s.cross(&before.worst, a.link)
+		w := s.cross(&before.worst, a.link, n)
 		if first {
 			v.worst, v.room, first = w, before.room, false
 			continue
@@ -277,12 +288,13 @@ func (s *search) join(dist []int64, n topo.NodeID) bool {
 }
 
 // cross adds a link.
-func (s *search) cross(before *worst, id topo.LinkID) worst {
-	w, l := *before, s.network.Link(id)
-	for i, limit := range s.limits {
-		w.sums[i] += l.Cost(limit.Metric)
+func (s *search) cross(before *worst, id topo.LinkID, to topo.NodeID) worst {
+	w := *before
+	w.sums[0] += s.costOf(id)
+	for i := 1; i < len(s.limits); i++ {
+		w.sums[i] += s.network.Link(id).Cost(s.limits[i].Metric)
 	}
-	w.passed = s.pass(w.passed, id, l.To)
+	w.passed = s.pass(w.passed, id, to)
 	return w
 }
 
