@@ -58,7 +58,7 @@ func verifyResult(network *topo.Snapshot, d *Demand, r *Result) error {
 	case d.Tree == nil && len(r.Unreached) > 0:
 		return errors.New("there are unreached leaves, but the demand is not for a tree")
 	case len(r.Paths) == 0:
-		return nil
+		return verifyUnreached(d, r.Unreached)
 	case d.Split == nil && len(r.Paths) > 1:
 		return fmt.Errorf("there are %d paths where one was asked for", len(r.Paths))
 	case d.Split != nil && len(r.Paths) > d.Split.MaxPaths:
@@ -83,6 +83,20 @@ func verifyResult(network *topo.Snapshot, d *Demand, r *Result) error {
 		}
 	}
 	return verifyShares(d, r.Paths)
+}
+
+// verifyUnreached checks the leaves that are listed when there is no tree at all.
+func verifyUnreached(d *Demand, unreached []topo.NodeID) error {
+	if len(unreached) == 0 {
+		return nil
+	}
+	leaves := slices.Sorted(slices.Values(d.Tree.Leaves))
+	for _, n := range unreached {
+		if !inSorted(leaves, n) {
+			return fmt.Errorf("node %d is given as unreached, but is not a leaf", n)
+		}
+	}
+	return nil
 }
 
 func verifyShares(d *Demand, paths []Path) error {

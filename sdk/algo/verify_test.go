@@ -135,6 +135,7 @@ func TestVerify(t *testing.T) {
 		{"abe", func(c c) { c.a.Results[0].Unreached = meshNodes("c") }, "not for a tree"},
 		{"abe", func(c c) { c.a.Results[0].Objects = []algo.Object{{Bytes: []byte{248, 16, 0, 4}}} }, ""},
 		{"abe", func(c c) { c.a.Results[0].Objects = []algo.Object{{Bytes: []byte{248, 16, 0, 4, 7, 16, 0, 4}}} }, "not one PCEP object"},
+		{"ab", func(c c) { c.d.Tree, c.a.Results[0] = &algo.Tree{}, algo.Result{Unreached: meshNodes("c")} }, "is not a leaf"},
 		{"abe+ace", func(c) {}, "where one was asked for"},
 		{"db", func(c) {}, "is down"},
 		{"dc", func(c) {}, "is drained"},

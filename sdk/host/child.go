@@ -176,7 +176,7 @@ func (c *child) HostToPlugin(network, address string) (string, string, error) {
 // inherited is the part of the host's environment that a plugin gets. The rest
 // may hold secrets.
 func inherited() (env []string) {
-	for _, name := range []string{"PATH", "LANG", "LC_ALL", "TZ", "TMPDIR", "GOMAXPROCS", "GOCOVERDIR"} {
+	for _, name := range []string{"PATH", "LANG", "LC_ALL", "TZ", "TMPDIR", "GOMAXPROCS", "GOCOVERDIR", "GORACE"} {
 		if value, ok := os.LookupEnv(name); ok {
 			env = append(env, name+"="+value)
 		}

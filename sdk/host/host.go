@@ -77,7 +77,8 @@ func New(db *topo.DB, options Options) *Host {
 func positiveOr(d, otherwise time.Duration) time.Duration { return cmp.Or(max(d, 0), otherwise) }
 
 // Close stops every plugin, and returns when no process or goroutine of the
-// host is left. Calls to Solve, now and later, fail with [ErrUnavailable].
+// host is left. Calls to Solve that wait for a process, and all later ones, fail
+// with [ErrUnavailable].
 func (h *Host) Close() {
 	h.end()
 	h.changing <- struct{}{}

@@ -29,12 +29,17 @@ func bundle() algo.Bundle {
 }
 
 func TestMain(m *testing.M) {
+	if os.Getenv(rogueVariable) != "" {
+		serveRogue()
+	}
 	if plugin.ServeBundled(bundle()) {
 		return
 	}
 	if os.Getenv(orphanVariable) != "" {
 		hostUntilKilled()
 	}
+	// Under the race detector, a child is to die of a race, and to exit without delay.
+	_ = os.Setenv("GORACE", "halt_on_error=1 atexit_sleep_ms=0")
 	os.Exit(m.Run())
 }
 

@@ -143,6 +143,31 @@ func TestPoisonTakesNoOthersWithIt(t *testing.T) {
 	assert.Equal(t, load.asked.Load(), load.answered.Load())
 }
 
+func TestFloodOfPoisonDelaysNoOneForLong(t *testing.T) {
+	r := newRig(t, host.Options{}, entry("a", &puppet{}))
+	var callers sync.WaitGroup
+	for range 15 {
+		callers.Go(func() {
+			_, err := r.solve(ask(3, "exit"))
+			assert.ErrorContains(t, err, "keeps killing")
+		})
+		callers.Go(func() {
+			_, err := r.solve(ask(3))
+			assert.NoError(t, err)
+		})
+	}
+	callers.Wait()
+	assert.LessOrEqual(t, r.Status()[0].Restarts, uint64(2*15))
+}
+
+func TestCrashLoopBacksOff(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, host.Options{}, entry("a", &puppet{Always: "exit"}), inProcess(entry("b", &puppet{})))
+	began := time.Now()
+	await(t, "restarts", func() bool { return r.answerer(ask(3)) == "b" && r.Status()[0].Restarts >= 7 })
+	assert.Greater(t, time.Since(began), (10+20+40+80+160+320)*time.Millisecond)
+}
+
 func TestCrashFallsBackToTheNextInLine(t *testing.T) {
 	r := newRig(t, host.Options{}, entry("a", &puppet{Always: "exit"}), entry("b", &puppet{}))
 	assert.Equal(t, "b", r.answerer(ask(3)))

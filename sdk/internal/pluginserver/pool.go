@@ -153,8 +153,8 @@ func (p *pool) work(w *worker) {
 		p.mu.Lock()
 		w.task = 0
 		empty := p.head == len(p.queue)
-		// An extra worker that finds quick tasks stays until the queue is empty.
-		if len(p.workers) > p.size && (empty || !quick) {
+		// Extra workers stay for the quick tasks, and leave with the slow ones.
+		if len(p.workers) > p.size && (!quick || empty && len(p.idle) >= p.size) {
 			delete(p.workers, w)
 			p.mu.Unlock()
 			p.out.flush()
@@ -166,7 +166,7 @@ func (p *pool) work(w *worker) {
 			p.out.flush()
 			select {
 			case <-w.wake:
-				reply = reply[:0]
+				reply, quick = reply[:0], true
 				continue
 			case <-p.ctx.Done():
 				return

@@ -7,8 +7,9 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// partLen is about the size of one part of a change.
-const partLen = 256 << 10
+// partLen is about the size of one part of a change. Each part copies the pages
+// of the snapshot that it touches, so they should not be small.
+const partLen = 1 << 20
 
 // AppendChange writes the SolveRequests that turn the network old into
 // old.Apply(delta). It passes all but the last to send, which must not keep

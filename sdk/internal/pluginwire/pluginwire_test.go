@@ -248,9 +248,9 @@ func TestMirrorFollowsEveryChange(t *testing.T) {
 
 func TestChangesArePartedAndSmall(t *testing.T) {
 	db, mirror := topo.NewDB(), &Mirror{Network: topo.Empty()}
-	require.NoError(t, db.Replace(topotest.Geometric(4000, 1)))
+	require.NoError(t, db.Replace(topotest.Geometric(10_000, 1)))
 	sizes := follow(t, mirror, topo.Empty(), db.Snapshot())
-	assert.Greater(t, len(sizes), 3)
+	assert.Greater(t, len(sizes), 2)
 	assert.Less(t, slices.Max(sizes), partLen+1000)
 	assert.Equal(t, db.Snapshot().NumLinks(), mirror.Network.NumLinks())
 
