@@ -26,7 +26,7 @@ func (j *job) explain(p *algo.Problem, results []algo.Result) {
 		return
 	}
 	constraint := algo.ConstraintSlots
-	if len(p.Diversity) > 0 && j.together(p.Demands, nil) != nil {
+	if len(p.Diversity) > 0 {
 		constraint = algo.ConstraintDiversity
 	}
 	for i := range results {

@@ -22,6 +22,10 @@ func (q *request) addEnd(e objects.Endpoint) {
 	q.ipv6 = e.Addr.Is6()
 }
 
+func (q *request) endsKnown() bool {
+	return !slices.ContainsFunc(q.ends, func(e end) bool { return e.node == nil })
+}
+
 func (q *request) readEndPoints() error {
 	o, _ := first[objects.EndPoints](q)
 	if o == nil {

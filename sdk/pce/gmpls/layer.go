@@ -92,7 +92,7 @@ func (q *request) readLayer() error {
 }
 
 func (q *request) failLayer(causes ...registry.Object) {
-	if !slices.ContainsFunc(q.ends, func(e end) bool { return e.node == nil }) {
+	if q.endsKnown() {
 		q.Fail(objects.NoPathResource, slices.DeleteFunc(causes, func(o registry.Object) bool { return o.Body == nil })...)
 	}
 }

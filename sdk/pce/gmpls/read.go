@@ -115,7 +115,7 @@ func admit(_ context.Context, r *pce.Request) error {
 	for usual > objects.GranularityNode && !allows(q.policy.Granularities, usual) {
 		usual--
 	}
-	if q.given = cmp.Or(min(q.policy.Granularity, finest), q.asked, usual); q.given > finest {
+	if q.given = cmp.Or(min(q.policy.Granularity, finest), q.asked, usual); q.given > finest && q.endsKnown() {
 		r.Fail(objects.NoPathGranularity)
 	}
 	switch {
