@@ -40,7 +40,7 @@ func TestReadErrors(t *testing.T) {
 
 func TestSuggest(t *testing.T) {
 	known := []string{"to", "bandwidth", "te_metric", "router_id"}
-	for word, want := range map[string]string{"bandwith": "bandwidth", "routerId": "router_id", "metric": "te_metric", "ot": "to"} {
+	for word, want := range map[string]string{"bandwdth": "bandwidth", "routerId": "router_id", "metric": "te_metric", "ot": "to"} {
 		assert.Equal(t, ` (did you mean "`+want+`"?)`, textfile.Suggest(word, known))
 	}
 	assert.Empty(t, textfile.Suggest("colour", known))

@@ -9,10 +9,10 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo/internal/assemble"
 )
 
-// longestInMilliseconds tells the two units of delay apart. The format counts
+// implausiblyShort tells the two units of delay apart. The format counts
 // microseconds, but its Rocketfuel maps count milliseconds, and no map has only
 // links of under 100 km.
-const longestInMilliseconds = 500 * time.Microsecond
+const implausiblyShort = 500 * time.Microsecond
 
 // Repetita reads a REPETITA graph, and its demands if they follow it.
 func Repetita(text string, d *assemble.Draft) error {
@@ -39,7 +39,7 @@ func Repetita(text string, d *assemble.Draft) error {
 	if err != nil {
 		return err
 	}
-	if longest <= longestInMilliseconds {
+	if longest <= implausiblyShort {
 		for i := range d.Links {
 			d.Links[i].Delay *= 1000
 		}

@@ -41,9 +41,10 @@ func SNDlib(text string, d *assemble.Draft) error {
 			err = s.readLine(d, section, f, at)
 		}
 		for _, word := range f {
-			if word == "(" {
+			switch word {
+			case "(":
 				depth++
-			} else if word == ")" {
+			case ")":
 				depth--
 			}
 		}

@@ -189,6 +189,9 @@ func readSlots(v document.Value) topo.SlotSet {
 			}
 		}
 	}
+	if len(slots) > 0 && int(slices.Max(slots))-int(slices.Min(slots)) >= maxSlots {
+		v.Failf("the slots span more than the limit of %d", maxSlots)
+	}
 	return topo.Slots(slots...)
 }
 

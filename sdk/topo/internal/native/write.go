@@ -24,11 +24,11 @@ func Write(w io.Writer, n *topo.Network) error {
 		fmt.Fprintf(out, "%s\n    %s", comma, object(all))
 		comma = ","
 	}
-	out.WriteString("{\n  \"nodes\": [")
+	fmt.Fprint(out, "{\n  \"nodes\": [")
 	for i := range n.Nodes {
 		item(members(&n.Nodes[i], nodeFields))
 	}
-	out.WriteString("\n  ],\n  \"links\": [")
+	fmt.Fprint(out, "\n  ],\n  \"links\": [")
 	comma = ""
 	for i := 0; i < len(n.Links); i++ {
 		e := &entry{Link: n.Links[i], oneWay: true}
@@ -45,7 +45,7 @@ func Write(w io.Writer, n *topo.Network) error {
 		ends := []member{{"from", quote(n.Nodes[e.From].Name)}, {"to", quote(n.Nodes[e.To].Name)}}
 		item(slices.Concat(ends, members(e, sharedFields), directed))
 	}
-	out.WriteString("\n  ]\n}\n")
+	fmt.Fprint(out, "\n  ]\n}\n")
 	return out.Flush()
 }
 
