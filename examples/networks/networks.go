@@ -5,6 +5,7 @@ package networks
 import (
 	"embed"
 	"fmt"
+	"io/fs"
 	"strings"
 
 	"github.com/pcekit/pcekit/sdk/topo/topofile"
@@ -20,6 +21,9 @@ const suffix = ".yaml"
 
 //go:embed *.yaml
 var files embed.FS
+
+// Files returns the networks as files, each named NAME.yaml.
+func Files() fs.FS { return files }
 
 // Names lists the networks in alphabetical order.
 func Names() []string {

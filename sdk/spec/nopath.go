@@ -111,6 +111,9 @@ func (e *explainer) unmetBound(m *core.Metric) Reason {
 		reason.Feasible = formatMetric(name, value)
 		reason.Text = "no path has " + strings.Replace(what, "%s", formatMetric(name, float64(bounds[i].most)), 1) +
 			"; the least possible is " + reason.Feasible
+	} else if i < 0 && m.Type == sr.MetricSIDDepth {
+		reason.Feasible = formatMetric(name, value)
+		reason.Text = "the path needs " + reason.Feasible + " SIDs, more than the router can push"
 	}
 	return reason
 }

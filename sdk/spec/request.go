@@ -63,6 +63,10 @@ type Request struct {
 	// Report asks the PCE to state the path's cost and each metric that has a bound.
 	Report bool `json:"report,omitempty"`
 
+	// Color and Preference make an SR LSP a candidate path of an SR Policy.
+	Color      uint32 `json:"color,omitempty"`
+	Preference uint32 `json:"preference,omitempty"`
+
 	// Path is an explicit route, for [Request.Route]. It is no part of the objects.
 	Path []Place `json:"path,omitempty"`
 
@@ -124,6 +128,8 @@ func (r *Request) check() error {
 		return errors.New("max delay: it cannot be negative")
 	case r.MaxSIDs != 0 && r.Setup != SetupSR:
 		return errors.New("max SIDs: only an SR path has SIDs")
+	case r.Color|r.Preference != 0 && r.Setup != SetupSR:
+		return errors.New("color and preference: only an SR path has them")
 	case r.MinBandwidth != 0 && r.MaxPaths < 2:
 		return errors.New("min bandwidth: it applies to a split, so give the most paths too")
 	case r.MaxPaths > 1 && r.Bandwidth == 0 && r.Circuit == nil:
@@ -224,6 +230,9 @@ func (r *Request) constraints(network *topo.Snapshot) (objects []registry.Object
 			return nil, fmt.Errorf("avoid: %w", err)
 		}
 		add(&core.XRO{Subobjects: append(must, should...)})
+	}
+	if r.Color|r.Preference != 0 {
+		objects = append(objects, registry.Optional(sr.NewCiscoPolicy(r.Color, r.Preference)))
 	}
 	return objects, nil
 }
