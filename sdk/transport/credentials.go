@@ -9,14 +9,13 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 	"sync"
 
 	"github.com/hashicorp/go-hclog"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+
+	"github.com/pcekit/pcekit/sdk/internal/textfile"
 )
 
 const maxCredentialFile = 16 << 20
@@ -191,20 +190,11 @@ func readBlocks[T any](name, kind string, parse func([]byte) (T, error)) ([]T, e
 	return nil, fmt.Errorf("%s: no %s block in it", name, kind)
 }
 
-// readCredential reads a file, undoing the byte order mark or UTF-16 that an
-// editor may have saved it with.
+// readCredential reads PEM however an editor saved it, and DER as it is.
 func readCredential(name string) ([]byte, error) {
-	f, err := os.Open(name)
-	if err != nil {
-		return nil, err
+	data, err := textfile.ReadBytes(name, maxCredentialFile)
+	if text, notText := textfile.Decode(data); err == nil && notText == nil {
+		return []byte(text), nil
 	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(transform.Nop)), maxCredentialFile+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(data) > maxCredentialFile {
-		return nil, fmt.Errorf("%s: larger than %d MiB", name, maxCredentialFile>>20)
-	}
-	return data, nil
+	return data, err
 }

@@ -267,14 +267,16 @@ func TestCertificatesReload(t *testing.T) {
 }
 
 func TestCredentialFiles(t *testing.T) {
-	cfg, _ := newAuthority(t).issue("pce")
+	ca := newAuthority(t)
+	cfg, _ := ca.issue("pce")
 	data, err := os.ReadFile(cfg.CAFile)
 	require.NoError(t, err)
 	text := string(data)
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	require.NoError(t, err)
 	for content, want := range map[string]string{
-		"\ufeff" + text: "", wide: "", strings.ReplaceAll(text, "\n", "\r\n"): "", strings.TrimSpace(text): "",
+		"\ufeff" + text: "", wide: "", string(ca.cert.Raw): "", strings.ReplaceAll(text, "\n", "\r"): "",
+		strings.ReplaceAll(text, "\n", "\r\n"): "", strings.TrimSpace(text): "",
 		"": "ca.pem: no CERTIFICATE", text + text[:100]: "cut short",
 	} {
 		require.NoError(t, os.WriteFile(cfg.CAFile, []byte(content), 0o600))
