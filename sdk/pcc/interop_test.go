@@ -3,25 +3,30 @@
 package pcc_test
 
 import (
-	"bytes"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/codectest"
 	"github.com/pcekit/pcekit/core/session"
+	"github.com/pcekit/pcekit/core/wire"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
+	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pcc"
 )
 
 func TestInteropTsharkReadsARouter(t *testing.T) {
-	var sent [][]byte
+	var sent []registry.Message
+	reg := registry.MustNew(core.Module())
 	cfg := pcc.RouterConfig{SpeakerID: "r1", SR: &sr.Capability{MSD: 4}}
 	cfg.Tap = func(d session.Direction, m []byte) {
 		if d == session.Sent {
-			sent = append(sent, bytes.Clone(m))
+			raw, err := wire.Decode(reg, m)
+			assert.NoError(t, err)
+			sent = append(sent, raw)
 		}
 	}
 	withRouter(t, cfg, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
