@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/netip"
 	"net/url"
 	"slices"
 
@@ -52,6 +53,7 @@ type intent struct {
 	bandwidth topo.Bandwidth
 	priority  uint8
 	explicit  bool
+	tail      netip.Addr
 	groups    []membership
 
 	entry *entry
@@ -135,6 +137,9 @@ func (e *Extension) decodeIntent(entry store.Entry) (*intent, uint8, error) {
 		return nil, 0, fmt.Errorf("stored intent %q is damaged: its format, name or request is missing", entry.Key)
 	}
 	in.bandwidth, _, in.priority = asked(request)
+	if ends := registry.First[core.EndPoints](request); ends != nil {
+		in.tail = ends.Destination
+	}
 	in.explicit, in.groups = registry.Index(request, core.ClassERO) >= 0, membershipsOf(request)
 	return in, e.technologyOf(request), nil
 }
@@ -214,7 +219,11 @@ func (e *Extension) bind(in *intent, l *entry) {
 
 // standIn makes the entry of an intent that no router has.
 func (e *Extension) standIn(in *intent) *entry {
-	l := &entry{name: string(in.Name), head: topo.NoNode, tail: topo.NoNode}
+	network := e.topology.Snapshot()
+	l := &entry{name: string(in.Name), head: topo.NoNode, tail: nodeAt(network, in.tail, topo.NoNode)}
+	if n := network.NodeByName(in.Head); n != nil {
+		l.head = n.ID
+	}
 	if in.entry != nil {
 		l.technology = in.entry.technology
 	}

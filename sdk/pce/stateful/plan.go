@@ -263,7 +263,9 @@ func (p *plan) outOfStep() bool {
 	report := mpls.ParseItem(p.frozen.newestReport)
 	rate, hasRate := report.Bandwidth()
 	a := registry.First[core.LSPA](report.Attributes)
-	return hasRate && registry.First[core.Bandwidth](p.LSP.Constraints) != nil && topo.FromBytesPerSecond(float32(rate)) != p.LSP.Bandwidth ||
+	// Routers keep bandwidth in whole kilobits, and the wire in 24 bits.
+	gap := topo.FromBytesPerSecond(float32(rate)) - p.LSP.Bandwidth
+	return hasRate && max(gap, -gap) > topo.Kbps+p.LSP.Bandwidth>>20 ||
 		a != nil && registry.First[core.LSPA](p.LSP.Constraints) != nil &&
 			(a.SetupPriority != p.LSP.SetupPriority || a.HoldingPriority != p.LSP.HoldingPriority)
 }

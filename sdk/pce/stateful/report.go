@@ -299,9 +299,11 @@ func (e *Extension) react(l *entry, was summary, awaited, regrouped bool) {
 	case is.ours != was.ours || !was.known:
 		e.review(l)
 	case awaited || !is.ours:
+	case is.newest.wants != was.newest.wants && l.intent() != nil && l.intent().Created:
+		e.review(l) // its constraints are the intent's, whatever the router repeats
 	case is.newest.wants != was.newest.wants:
 		l.generation++
-		if in := l.intent(); in != nil && !in.Created {
+		if in := l.intent(); in != nil {
 			in.obsolete = true
 		}
 		e.schedule(l, want{resend, "the router has new constraints"})

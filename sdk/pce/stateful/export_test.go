@@ -1,0 +1,12 @@
+package stateful
+
+// Idle reports whether the extension has seen the topology reshaped up to a
+// version, and has no computation left to make.
+func (e *Extension) Idle(version uint64) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.reshaped >= version && e.waiting+e.busy == 0 && len(e.stirred) == 0 && !e.rescanDue
+}
+
+// Publish brings the topology's usage up to date.
+func (e *Extension) Publish() { e.publish() }
