@@ -4,6 +4,9 @@
 // It turns a request into an [algo.Circuit], for an algorithm such as the
 // bundled optical one, and the slots of the answer into labels. Ethernet and
 // Intserv requests become plain bandwidth.
+//
+// Listed among the technologies of a stateful PCE as well, it lets circuits be
+// reported, moved and created, and makes them hold their labels (RFC 9504).
 package gmpls
 
 import (
@@ -12,10 +15,13 @@ import (
 	"github.com/pcekit/pcekit/objects-gmpls/draft11"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
 )
 
-// Extension is GMPLS for one server.
-type Extension struct{}
+// Extension is GMPLS for one server. It is also a [stateful.Technology].
+type Extension struct {
+	lsps *stateful.Extension // nil in a stateless PCE
+}
 
 // New returns the extension.
 func New() *Extension { return &Extension{} }
@@ -36,9 +42,14 @@ func (e *Extension) Extend(*pce.Server) (pce.Hooks, error) {
 }
 
 func (e *Extension) open(s *pce.Session, open *core.Open) {
-	if !policyOf(s.Peer()).Disabled {
-		open.TLVs = append(open.TLVs, &objects.Capability{})
+	if policyOf(s.Peer()).Disabled {
+		return
 	}
+	capability := &objects.Capability{}
+	if e.lsps != nil {
+		capability.Flags = objects.CanReport | objects.CanUpdate | objects.CanInitiate
+	}
+	open.TLVs = append(open.TLVs, capability)
 }
 
 // receive translates the dialect, and applies RFC 8779, section 2.1.2.

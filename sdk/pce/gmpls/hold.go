@@ -61,7 +61,7 @@ func follow(network *topo.Snapshot, at topo.NodeID, hops []registry.Subobject) (
 type holding struct {
 	network       *topo.Snapshot
 	bidirectional bool
-	// traffic is nil if the LSP has none but rate.
+	// traffic may be nil. rate applies unless traffic gives one.
 	traffic *objects.Bandwidth
 	rate    topo.Bandwidth
 }
@@ -97,7 +97,9 @@ func (h holding) hold(l *topo.Link, label objects.Label, upstream bool) algo.Hol
 		if meaning.spec = h.traffic.Spec; upstream {
 			meaning.spec = reverseOf(h.traffic)
 		}
-		hold.Bandwidth, _ = rateOf(meaning.spec)
+		if rate, packets := rateOf(meaning.spec); packets {
+			hold.Bandwidth = rate
+		}
 		meaning.signal, _ = signalOf(meaning.spec, meaning.layer.Grid)
 	}
 	if meaning.layer.Grid != topo.GridNone {

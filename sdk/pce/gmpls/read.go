@@ -35,7 +35,8 @@ type request struct {
 	// unprotectedLinks says that a packet path must keep off some for their type.
 	unprotectedLinks bool
 	// labelled are the IRO and XRO as they came, if they have labels.
-	labelled []registry.Object
+	labelled     []registry.Object
+	excludedLSPs int
 	// trailer follows each path of the reply.
 	trailer []registry.Object
 }
@@ -53,7 +54,7 @@ func (e *Extension) read(r *pce.Request) error {
 	r.Demand.Bidirectional = r.RP.Flags&core.RPBidirectional != 0 && registry.First[objects.Bandwidth](r.Objects) != nil
 	for _, step := range [...]func() error{
 		q.readGranularity, q.readEndPoints, q.readLayer, q.readLoadBalancing, q.readProtection,
-		q.readEndLabels, q.readRoutes, q.readHeld, q.readInterLayer,
+		q.readEndLabels, q.readRoutes, q.readHeld, q.readReoptimization, q.readInterLayer,
 	} {
 		if err := step(); err != nil {
 			return err

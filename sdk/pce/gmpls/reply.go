@@ -102,7 +102,7 @@ func (q *request) writeAttributes() {
 		if q.protection != nil {
 			reply = append(reply, q.lspaFor(paths))
 		}
-		if b := q.bandwidthFor(&q.Result.Paths[min(paths, len(q.Result.Paths)-1)]); b != nil && (q.generalized || q.Session.Supports(objects.ModuleName)) {
+		if b := q.bandwidthFor(&q.Result.Paths[min(paths, len(q.Result.Paths)-1)]); b != nil && q.Session.Supports(objects.ModuleName) && !q.policy.Disabled {
 			reply = append(reply, registry.Optional(b))
 		}
 		paths++

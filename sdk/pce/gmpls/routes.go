@@ -131,7 +131,3 @@ func (q *request) restrictLink(o registry.Object, link registry.Subobject, follo
 	}
 	return nil
 }
-
-func (q *request) excludeLSP(_ registry.Object, lsp *objects.ExcludeLSP) error {
-	return registry.Errorf(objects.ErrNoStateToExclude, "no LSP %q is known", lsp.Name)
-}
