@@ -33,6 +33,7 @@ type Config struct {
 	Log      Log           `key:"log"`
 	Topology Topology      `key:"topology"`
 	Plugins  Plugins       `key:"plugins"`
+	Stateful Stateful      `key:"stateful"`
 	Workers  int           `key:"workers"`
 	Overload int           `key:"overload"`
 	// Disable names the standard extensions to leave out.
@@ -54,6 +55,7 @@ func Default() *Config {
 		API:      API{Listen: DefaultAPI},
 		Log:      Log{Level: Level(hclog.Info), Format: "text"},
 		Plugins:  defaultPlugins(),
+		Stateful: defaultStateful(),
 		Workers:  1024,
 		Overload: 1 << 14,
 		Defaults: defaultPeerSettings(),

@@ -40,7 +40,7 @@ type PeerSettings struct {
 func defaultPeerSettings() PeerSettings {
 	return PeerSettings{
 		Timers: Timers{Keepalive: Timer(30 * time.Second), Sync: settings.Duration(time.Minute)},
-		Limits: Limits{Sessions: 1 << 16, Requests: 1024, Backlog: 32 << 20, UnknownMessages: 5, UnknownRequests: 5},
+		Limits: Limits{Sessions: 1 << 16, Requests: 1024, LSPs: 200_000, Backlog: 32 << 20, UnknownMessages: 5, UnknownRequests: 5},
 		TLS:    TLS{Enabled: true},
 	}
 }
@@ -140,6 +140,7 @@ type Policy struct {
 	RefuseComputedMetrics bool             `key:"refuse_computed_metrics"`
 	RefuseSupplyOF        bool             `key:"refuse_supply_of"`
 	RefusePerformance     bool             `key:"refuse_performance"`
+	RefuseDelegation      bool             `key:"refuse_delegation"`
 	Objectives            []spec.Objective `key:"objectives"`
 }
 
@@ -149,6 +150,7 @@ type Limits struct {
 	SharedAddress   bool    `key:"shared_address"`
 	RequestRate     float64 `key:"request_rate"`
 	Requests        int     `key:"requests"`
+	LSPs            int     `key:"lsps"`
 	Backlog         int     `key:"backlog"`
 	UnknownMessages int     `key:"unknown_messages"`
 	UnknownRequests int     `key:"unknown_requests"`
@@ -156,7 +158,7 @@ type Limits struct {
 
 // Check implements [settings.Checker].
 func (l *Limits) Check() error {
-	if min(l.Sessions, l.Requests, l.Backlog, l.UnknownMessages, l.UnknownRequests) == 0 {
+	if min(l.Sessions, l.Requests, l.LSPs, l.Backlog, l.UnknownMessages, l.UnknownRequests) == 0 {
 		return errors.New("only request_rate can be 0; leave another limit out to get its default")
 	}
 	return nil

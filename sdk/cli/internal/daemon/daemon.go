@@ -20,6 +20,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/cli/internal/program"
 	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/store"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/transport"
@@ -31,10 +32,13 @@ type Daemon struct {
 	Topology *topo.DB
 	Store    store.Store
 	Server   *pce.Server
+	// Stateful is nil if it is disabled.
+	Stateful *stateful.Extension
 
 	program    *program.Program
 	listeners  []*transport.Listener
 	extensions []pce.Extension
+	cluster    stateful.Cluster
 	// peerParts each put a part's settings on a peer.
 	peerParts []func(*config.PeerSettings, *pce.Peer) error
 	// services run beside the server until their context ends. An error stops it.

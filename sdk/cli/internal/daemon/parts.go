@@ -15,6 +15,7 @@ func (d *Daemon) assembly() []part {
 		d.addSR,
 		d.addGMPLS,
 		d.addVendorExtensions,
+		d.addStateful,
 		d.newServer,
 	}
 }
