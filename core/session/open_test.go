@@ -76,7 +76,7 @@ func TestOpenWait(t *testing.T) {
 		time.Sleep(20 * time.Second)
 		p.send(open(30, 120, 0)[:6])
 		p.expectAfter(40*time.Second, pcErr(1, 2))
-		assert.ErrorContains(t, p.expectEnd(), "no Open")
+		assert.ErrorContains(t, p.ending(), "no Open")
 	})
 }
 
@@ -106,7 +106,7 @@ func TestCounterProposal(t *testing.T) {
 		},
 		"refused": func(p *peer) {
 			p.send(pcErr(1, 6))
-			assert.True(p, p.expectEnd().ByPeer)
+			assert.True(p, p.ending().ByPeer)
 		},
 		"put off by Keepalives": func(p *peer) {
 			time.Sleep(50 * time.Second)
@@ -153,7 +153,7 @@ func TestPeersCounterProposal(t *testing.T) {
 		"not negotiable": func(p *peer) {
 			p.send(pcErr(1, 3))
 			var e *registry.Error
-			require.ErrorAs(p, p.expectEnd(), &e)
+			require.ErrorAs(p, p.ending(), &e)
 			assert.Equal(p, core.ErrNotNegotiable, e.Code)
 		},
 	} {
@@ -189,8 +189,8 @@ func TestBothPeersCounterPropose(t *testing.T) {
 			assert.Equal(t, 10*time.Second, s.Keepalive())
 		}
 		cancel()
-		<-done
-		<-done
+		assert.Error(t, <-done)
+		assert.Error(t, <-done)
 	})
 }
 
@@ -204,7 +204,7 @@ func TestRefusedOpen(t *testing.T) {
 			p.next()
 			p.send(open(30, 120, 0))
 			p.expect(want)
-			assert.ErrorContains(t, p.expectEnd(), err.Error())
+			assert.ErrorContains(t, p.ending(), err.Error())
 		})
 	}
 }
@@ -214,7 +214,7 @@ func TestNoCloseBeforeTheSessionIsUp(t *testing.T) {
 		p := start(t, timers(30, 120), nil)
 		p.next()
 		p.cancel()
-		assert.ErrorIs(t, p.expectEnd(), context.Canceled)
+		assert.ErrorIs(t, p.ending(), context.Canceled)
 	})
 }
 
@@ -278,7 +278,7 @@ func TestCollision(t *testing.T) {
 					synctest.Wait()
 				}
 				assert.NoError(t, winner.establish(0, 0).Err())
-				assert.ErrorIs(t, loser.expectEnd(), session.ErrCollision)
+				assert.ErrorIs(t, loser.ending(), session.ErrCollision)
 			})
 		}
 	}

@@ -124,7 +124,13 @@ func (p *peer) expectAfter(d time.Duration, want []byte) {
 }
 
 // expectEnd wants the connection closed with nothing more said.
-func (p *peer) expectEnd() *session.Error {
+func (p *peer) expectEnd() {
+	p.Helper()
+	require.NotNil(p, p.ending())
+}
+
+// ending is expectEnd for a test that looks at the cause.
+func (p *peer) ending() *session.Error {
 	p.Helper()
 	rest, _ := io.ReadAll(p.conn)
 	require.Empty(p, rest)

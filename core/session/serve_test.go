@@ -33,7 +33,7 @@ func TestAsymmetricTimers(t *testing.T) {
 		p.send(keepalive[:2]) // Half of one does not.
 		p.expectAfter(10*time.Second, keepalive)
 		p.expectAfter(2*time.Second, closing(2))
-		assert.Equal(t, &session.Error{Reason: core.CloseDeadTimer}, p.expectEnd())
+		assert.Equal(t, &session.Error{Reason: core.CloseDeadTimer}, p.ending())
 	})
 }
 
@@ -91,7 +91,7 @@ func TestBrokenConnectionUnblocksTheHandler(t *testing.T) {
 		p.establish(0, 0)
 		p.send(request(1))
 		p.conn.Close()
-		assert.ErrorIs(t, p.expectEnd(), io.ErrClosedPipe)
+		assert.ErrorIs(t, p.ending(), io.ErrClosedPipe)
 	})
 }
 
@@ -101,7 +101,7 @@ func TestNothingFollowsThePeersClose(t *testing.T) {
 		s := p.establish(1, 4)
 		twoReasons := slices.Concat([]byte{0x20, 7, 0, 20}, closing(2)[4:], closing(3)[4:])
 		p.send(slices.Concat(twoReasons, request(1)))
-		assert.Equal(t, &session.Error{ByPeer: true, Reason: core.CloseDeadTimer}, p.expectEnd())
+		assert.Equal(t, &session.Error{ByPeer: true, Reason: core.CloseDeadTimer}, p.ending())
 		assert.Error(t, s.Send(reply(1)))
 	})
 }
@@ -113,7 +113,7 @@ func TestMalformedMessageCloses(t *testing.T) {
 			p.establish(0, 0)
 			p.send(bad)
 			p.expect(closing(3))
-			assert.ErrorIs(t, p.expectEnd(), wire.ErrMalformed)
+			assert.ErrorIs(t, p.ending(), wire.ErrMalformed)
 		})
 	}
 }

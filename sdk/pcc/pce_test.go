@@ -109,11 +109,11 @@ func (p *scriptedPCE) expect(t registry.MessageType) registry.Message {
 	}
 }
 
-func (p *scriptedPCE) expectError(code registry.ErrorCode) *registry.Error {
+func (p *scriptedPCE) expectError(code registry.ErrorCode) registry.Error {
 	p.Helper()
 	err := core.Errors(p.reg, p.expect(core.MsgPCErr))[0]
 	require.Equal(p, code, err.Code, err.Reason)
-	return err
+	return *err
 }
 
 func (p *scriptedPCE) expectSilence() {

@@ -112,7 +112,7 @@ func creation(srpID uint32, name string, hops ...byte) mpls.Item {
 	}
 }
 
-func (p *scriptedPCE) expectRefusal(srpID uint32, code registry.ErrorCode) *registry.Error {
+func (p *scriptedPCE) expectRefusal(srpID uint32, code registry.ErrorCode) registry.Error {
 	p.Helper()
 	err := p.expectError(code)
 	require.Equal(p, srpID, registry.First[mpls.SRP](err.Objects).ID)
