@@ -5,6 +5,11 @@ package stateful
 func (e *Extension) Idle(version uint64) bool {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	for _, r := range e.routers {
+		if r.peer != nil && r.peer.posting {
+			return false
+		}
+	}
 	return e.reshaped >= version && e.waiting+e.busy == 0 && len(e.stirred) == 0 && !e.rescanDue
 }
 

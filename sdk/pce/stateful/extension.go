@@ -121,13 +121,19 @@ func New(o Options) *Extension {
 	o.UpdateTimeout = cmp.Or(o.UpdateTimeout, 30*time.Second)
 	o.RetryInterval = cmp.Or(o.RetryInterval, 30*time.Second)
 	o.Threshold = max(0, cmp.Or(o.Threshold, 0.05))
-	return &Extension{
+	e := &Extension{
 		options: o, started: make(chan struct{}), halted: make(chan struct{}),
 		publishSoon: make(chan struct{}, 1), rescanSoon: make(chan struct{}, 1), tendSoon: make(chan struct{}, 1),
 		routers: map[string]*router{}, routerFrom: map[netip.Addr]*router{}, routersAt: map[topo.NodeID][]*router{},
 		groups:  map[association.Group][]*entry{},
 		intents: newIntents(), agenda: newAgenda(), members: newMembers(o.Cluster),
 	}
+	for _, t := range o.Technologies {
+		if b, ok := t.(Binder); ok {
+			b.Bind(e)
+		}
+	}
+	return e
 }
 
 // Extend implements [pce.Extension].

@@ -15,7 +15,7 @@ import (
 // Its methods are called from many goroutines, and must not call the
 // [Extension]. They may change the slices that they are to amend, but must copy
 // an object's body before changing it. A technology may also be an [Advertiser],
-// a [Fragmenter] or an [Amender].
+// a [Binder], a [Fragmenter] or an [Amender].
 type Technology interface {
 	// Name is what [LSP.Technology] shows, such as "sr".
 	Name() string
@@ -100,6 +100,12 @@ type Placement struct {
 type Advertiser interface {
 	// Advertise returns the flags to add to those of the PCE's Open.
 	Advertise() mpls.CapabilityFlags
+}
+
+// Binder is a [Technology] that looks LSPs up from its hooks in the server.
+type Binder interface {
+	// Bind is called once, by [New].
+	Bind(*Extension)
 }
 
 // Fragmenter is a [Technology] whose LSPs may be too large for one message.
