@@ -183,6 +183,9 @@ func (*Extension) Update(p *stateful.Placement) error {
 	}
 	switch it, reported := lastReport(p.LSP); {
 	case !reported:
+		if l := firstLink(p); l != nil && p.Network.Node(l.From).Name != p.LSP.Head {
+			return registry.Errorf(objects.ErrUnacceptable, "the request starts at %q, not at %q", p.Network.Node(l.From).Name, p.LSP.Head)
+		}
 		if !agreed(p.Session, objects.CanInitiate) {
 			return registry.Errorf(objects.ErrInitiateNotOffered, "the router does not let a PCE create GMPLS LSPs")
 		}
@@ -207,6 +210,14 @@ func (*Extension) Update(p *stateful.Placement) error {
 	return nil
 }
 
+// firstLink is that of the computed path, or nil if the path is explicit.
+func firstLink(p *stateful.Placement) *topo.Link {
+	if paths := p.Result.Paths; len(paths) > 0 && len(paths[0].Links) > 0 {
+		return p.Network.Link(paths[0].Links[0])
+	}
+	return nil
+}
+
 func isMarked(it *mpls.Item) bool {
 	_, marked := objects.FlagsOf(it.LSP.TLVs)
 	return marked
@@ -226,8 +237,8 @@ func statefulEnds(p *stateful.Placement) (*objects.EndPoints, error) {
 		return o, nil
 	}
 	var layer topo.Layer
-	if paths := p.Result.Paths; len(paths) > 0 && len(paths[0].Links) > 0 {
-		layer = layerOf(p.Network.Link(paths[0].Links[0]))
+	if l := firstLink(p); l != nil {
+		layer = layerOf(l)
 	}
 	return &objects.EndPoints{TLVs: slices.Insert(slices.Clone(o.TLVs), 1, registry.TLV(labelRequestFor(layer)))}, nil
 }
