@@ -17,7 +17,7 @@ import (
 // Name implements [stateful.Technology].
 func (*Extension) Name() string { return objects.ModuleName }
 
-// Bind is called by the stateful PCE that has e among its technologies.
+// Bind implements [stateful.Binder].
 func (e *Extension) Bind(lsps *stateful.Extension) { e.lsps = lsps }
 
 // Owns implements [stateful.Technology]. Besides the LSPs of RFC 9504, it owns

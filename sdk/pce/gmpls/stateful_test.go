@@ -36,7 +36,6 @@ type statefulPCE struct {
 func startStateful(t *testing.T, network *topo.Network) statefulPCE {
 	circuits := gmpls.New()
 	lsps := stateful.New(stateful.Options{Technologies: []stateful.Technology{circuits}, RetryInterval: 50 * time.Millisecond})
-	circuits.Bind(lsps)
 	return statefulPCE{pcetest.Start(t, network, pce.Options{Algorithms: algorithms(), Extensions: []pce.Extension{circuits, lsps}}), lsps, t}
 }
 

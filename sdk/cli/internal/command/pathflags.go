@@ -77,12 +77,14 @@ func constraintFlags(cmd *cobra.Command, r *spec.Request) {
 		objectives = append(objectives, (o + 1).String())
 	}
 	complete(cmd, "objective", objectives...)
+	circuitFlags(cmd, r)
 }
 
 // splitFlags defines the flags that let the PCE answer with several paths.
 func splitFlags(cmd *cobra.Command, r *spec.Request) {
 	cmd.Flags().Uint8Var(&r.MaxPaths, "split", 0, "split the bandwidth over at most `N` paths")
 	cmd.Flags().Var(textFlag{&r.MinBandwidth}, "min-bandwidth", "least `RATE` of each path of a split")
+	circuitSplitFlags(cmd, r)
 }
 
 // boundFlag refuses 0, which would be taken for no bound at all.
