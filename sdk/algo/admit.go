@@ -25,8 +25,7 @@ func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth 
 	if l == nil || l.Down || l.Drained || d.FastReroute && !l.FastReroute || !d.Affinity.Admits(l.AdminGroups) {
 		return false
 	}
-	// A packet LSP cannot ride a link that switches wavelengths or timeslots.
-	if d.Circuit == nil && l.Layer != nil && l.Layer.Grid != topo.GridNone {
+	if d.Circuit == nil && !l.CarriesPackets() {
 		return false
 	}
 	if d.Circuit != nil && !d.Circuit.Admits(l) {

@@ -22,9 +22,9 @@ func Hops(network *topo.Snapshot, links []topo.LinkID, ipv6 bool) ([]registry.Su
 		if l == nil {
 			return nil, false
 		}
-		addr := prefer(l.ToAddr, l.ToAddr6, ipv6)
-		if !addr.IsValid() {
-			far := network.Node(l.To)
+		far, addr := network.Node(l.To), prefer(l.ToAddr, l.ToAddr6, ipv6)
+		// An IPv4 LSP has no use for an IPv6 hop, if there is another.
+		if !addr.IsValid() || addr.Is6() && !ipv6 && far.RouterID.IsValid() {
 			if l.ToInterface != 0 && far.RouterID.Is4() {
 				hops[i] = &core.UnnumberedHop{RouterID: far.RouterID, InterfaceID: l.ToInterface}
 				continue

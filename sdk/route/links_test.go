@@ -67,3 +67,15 @@ func TestMetricValueWorksAsABound(t *testing.T) {
 	assert.EqualValues(t, 7, route.Bound(7.9))
 	assert.EqualValues(t, -1, route.Bound(-0.5))
 }
+
+func TestAnIPv4PathGetsNoIPv6Hop(t *testing.T) {
+	var n topo.Network
+	router, far := netip.MustParseAddr("10.0.0.2"), netip.MustParseAddr("2001:db8::1")
+	n.AddDuplex(topo.Link{From: n.AddNode(topo.Node{Name: "a"}), To: n.AddNode(topo.Node{Name: "b", RouterID: router}), ToAddr6: far})
+	network, err := n.Snapshot()
+	require.NoError(t, err)
+	for ipv6, want := range map[bool]netip.Addr{false: router, true: far} {
+		got, _ := route.Hops(network, []topo.LinkID{0}, ipv6)
+		assert.Equal(t, hops{core.StrictHop(want)}, got)
+	}
+}

@@ -94,6 +94,14 @@ func (l *Link) UnreservedWith(priority uint8, own Bandwidth) Bandwidth {
 	return max(0, min(l.Bandwidth, free-unsignalled+own))
 }
 
+// CarriesPackets reports whether a path that asks for no wavelength or timeslot
+// may use the link. It may unless the link has slots and states that it
+// switches something other than packets.
+func (l *Link) CarriesPackets() bool {
+	const lastPacketSwitching = 4 // PSC-4
+	return l.Layer == nil || l.Layer.Grid == GridNone || l.Layer.Switching <= lastPacketSwitching
+}
+
 func (l *Link) sameAddresses(o *Link) bool {
 	return l.FromAddr == o.FromAddr && l.ToAddr == o.ToAddr && l.FromAddr6 == o.FromAddr6 && l.ToAddr6 == o.ToAddr6
 }

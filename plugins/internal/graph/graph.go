@@ -68,7 +68,7 @@ func arcOf(network *topo.Snapshot, l *topo.Link, other topo.NodeID) Arc {
 	from, to := network.Node(l.From), network.Node(l.To)
 	a.flags = flagUnusable.when(l.Down || l.Drained || from.Down || to.Down) |
 		flagDrainedEnd.when(from.Drained || to.Drained) |
-		flagSlotted.when(l.Layer != nil && l.Layer.Grid != topo.GridNone) |
+		flagSlotted.when(!l.CarriesPackets()) |
 		flagUnprotected.when(!l.FastReroute) |
 		flagSRLGs.when(len(l.SRLGs) > 0)
 	return a
