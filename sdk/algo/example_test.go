@@ -35,8 +35,8 @@ func ExampleFind() {
 	if budget, ok := algo.Find[*Budget](reg, demand.Objects); ok {
 		fmt.Println(budget.Euros, result.Attach(&Budget{Euros: budget.Euros - 20}))
 	}
-	fmt.Println(result.Objects[0].Bytes)
+	fmt.Printf("% x\n", result.Objects[0].Bytes)
 	// Output:
 	// 90 <nil>
-	// [248 16 0 8 0 0 0 70]
+	// f8 10 00 08 00 00 00 46
 }
