@@ -56,7 +56,7 @@ type nodeState struct {
 
 func stateOfLink(network *topo.Snapshot, id topo.LinkID) linkState {
 	l := network.Link(id)
-	if l == nil || !network.Up(id) || l.Layer != nil && l.Layer.Grid != topo.GridNone {
+	if l == nil || !network.Up(id) || !l.CarriesPackets() {
 		return linkState{}
 	}
 	// No IGP gives a link between routers the metric 0.
