@@ -8,3 +8,7 @@ plugins:
     out: .
     opt: module=github.com/pcekit/pcekit
     types: [pcekit.algorithm.v1]
+  - local: protoc-gen-connect-go
+    out: .
+    opt: [module=github.com/pcekit/pcekit, simple]
+    types: [pcekit.api.v1]
