@@ -39,7 +39,8 @@ class Network:
             self.links[news.link].usage.CopyFrom(news.usage)
 
     def admits(self, demand: pb.Demand, link: pb.Link) -> bool:
-        if link.down or link.drained or link.layer.grid:
+        packets = not link.layer.grid or link.layer.switching <= 4  # PSC-4
+        if link.down or link.drained or not packets:
             return False
         for node in self.nodes[link.from_node], self.nodes[link.to_node]:
             is_end = node.id in (demand.source, demand.destination)

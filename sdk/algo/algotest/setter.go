@@ -13,6 +13,7 @@ const (
 	// Networks are small enough to try every path.
 	minNodes, maxNodes = 5, 10
 	channelSpacing     = 50_000
+	lambdaSwitching    = 150 // LSC, RFC 3471 section 3.1.1
 )
 
 // A setter makes the networks and the problems of one kind.
@@ -81,10 +82,14 @@ func (s *setter) change(db *topo.DB, round int) (what string, err error) {
 func (s *setter) network() *topo.Network {
 	n := topotest.Random(minNodes+s.random.IntN(maxNodes-minNodes+1), s.random.Uint64())
 	for i := range n.Links {
-		// Among packet links, now and then, is one that a packet LSP cannot use.
+		// Among packet links, now and then, is one with slots, which may or may not
+		// carry packets too.
 		if s.kind == algo.KindCircuit || s.random.IntN(30) == 0 {
 			free := topo.SlotRange(-2, 2).Without(topo.Slots(s.channel(), s.channel()))
 			n.Links[i].Layer = &topo.Layer{Grid: topo.GridDWDM, Spacing: channelSpacing, Free: free}
+			if s.coin() {
+				n.Links[i].Layer.Switching = lambdaSwitching
+			}
 		}
 	}
 	return n

@@ -930,7 +930,8 @@ type Link struct {
 	// A link flag of RFC 3471 section 7.1.
 	Protection   uint32 `protobuf:"varint,25,opt,name=protection,proto3" json:"protection,omitempty"`
 	LengthMetres uint32 `protobuf:"varint,26,opt,name=length_metres,json=lengthMetres,proto3" json:"length_metres,omitempty"`
-	// Only a circuit may use a link whose layer has a grid.
+	// Only a circuit may use a link whose layer has a grid, and a switching type
+	// above 4 (PSC-4).
 	Layer         *Layer            `protobuf:"bytes,27,opt,name=layer,proto3" json:"layer,omitempty"`
 	Attributes    map[string]string `protobuf:"bytes,28,rep,name=attributes,proto3" json:"attributes,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
