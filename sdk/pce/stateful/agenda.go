@@ -316,7 +316,7 @@ func (e *Extension) relieve() (looked int) {
 func (e *Extension) eachLSP(visit func(*entry)) {
 	for _, r := range e.routerList() {
 		e.mu.Lock()
-		for _, l := range r.byID {
+		for l := range r.byID.all() {
 			visit(l)
 		}
 		e.mu.Unlock()

@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"net/netip"
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
+	"slices"
 	"sync"
 	"syscall"
 	"testing"
@@ -75,7 +77,7 @@ func synchronise(b *testing.B, l *lab, streams [][]byte) []*pcetest.Peer {
 	var all sync.WaitGroup
 	for i, stream := range streams {
 		all.Go(func() {
-			peers[i] = l.server.Dial(b, torusAddr(127, i).String(), &mpls.Capability{Flags: active})
+			peers[i] = l.server.Dial(l.t, torusAddr(127, i).String(), &mpls.Capability{Flags: active})
 			_, err := peers[i].Write(stream)
 			require.NoError(b, err)
 			(&router{peers[i], l, 0}).barrier()
@@ -99,7 +101,7 @@ func footprint() float64 {
 }
 
 func liveHeap() float64 {
-	runtime.GC()
+	debug.FreeOSMemory()
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
 	return float64(stats.HeapAlloc)
@@ -122,16 +124,17 @@ func BenchmarkSynchronise(b *testing.B) {
 			var cpu time.Duration
 			for b.Loop() {
 				b.StopTimer()
-				l := labOn(b, torus(), stateful.Options{})
+				round := &round{B: b}
+				l := labOn(round, torus(), stateful.Options{})
 				heap, start := liveHeap(), cpuTime()
 				b.StartTimer()
-				peers := synchronise(b, l, streams)
+				synchronise(b, l, streams)
 				b.StopTimer()
 				cpu += cpuTime() - start
 				b.ReportMetric(footprint()/1e6, "process-MB")
 				b.ReportMetric((liveHeap()-heap)/total, "live-B/LSP")
 				require.EqualValues(b, total, l.Counts().Delegated)
-				stop(l, peers)
+				round.end()
 				b.StartTimer()
 			}
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N)/total, "ns/LSP")
@@ -149,11 +152,24 @@ func offHeap(b *testing.B, stream []byte, release func()) ([]byte, func()) {
 	return mapped, func() { release(); _ = syscall.Munmap(mapped) }
 }
 
-func stop(l *lab, peers []*pcetest.Peer) {
-	for _, p := range peers {
-		_ = p.Close()
+// round is one iteration, whose clean-ups run at its end and not the benchmark's.
+type round struct {
+	*testing.B
+	mu       sync.Mutex
+	cleanups []func()
+}
+
+func (r *round) Cleanup(f func()) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.cleanups = append(r.cleanups, f)
+}
+
+func (r *round) end() {
+	for _, f := range slices.Backward(r.cleanups) {
+		f()
 	}
-	l.server.Stop()
+	r.cleanups = nil
 }
 
 // BenchmarkFailure runs from a link's failure to the router's having read an
@@ -163,7 +179,8 @@ func BenchmarkFailure(b *testing.B) {
 	var cpu time.Duration
 	for b.Loop() {
 		b.StopTimer()
-		l := labOn(b, torus(), stateful.Options{})
+		round := &round{B: b}
+		l := labOn(round, torus(), stateful.Options{})
 		peers := synchronise(b, l, [][]byte{syncStream(b, l.plan, 0, lsps)})
 		start := cpuTime()
 		b.StartTimer()
@@ -178,7 +195,7 @@ func BenchmarkFailure(b *testing.B) {
 		}
 		b.StopTimer()
 		cpu += cpuTime() - start
-		stop(l, peers)
+		round.end()
 		b.StartTimer()
 	}
 	b.ReportMetric(cpu.Seconds()*1000/float64(b.N), "cpu-ms")

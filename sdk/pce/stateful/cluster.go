@@ -215,9 +215,9 @@ func (m *Member) Republish() {
 	for _, r := range e.routerList() {
 		e.mu.Lock()
 		e.share(recordKey{kind: routerRecord, router: r.key})
-		for id, l := range r.byID {
+		for l := range r.byID.all() {
 			if l.is(isLocal) {
-				e.share(recordKey{lspRecord, r.key, id})
+				e.share(recordKey{lspRecord, r.key, l.id})
 			}
 		}
 		e.mu.Unlock()
@@ -278,7 +278,7 @@ func (m *Member) Lose(member string) {
 	for _, r := range e.routers {
 		lost := r.others&(1<<number) != 0
 		r.others &^= 1 << number
-		for _, l := range r.byID {
+		for l := range r.byID.all() {
 			if l.others&(1<<number) != 0 {
 				e.disown(l, uint8(number))
 				lost = true

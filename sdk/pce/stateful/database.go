@@ -1,6 +1,7 @@
 package stateful
 
 import (
+	"cmp"
 	"errors"
 	"net/netip"
 	"slices"
@@ -23,8 +24,8 @@ type router struct {
 	// told is the node that another member says is its home.
 	told string
 
-	byID   map[uint32]*entry
-	byName map[string]*entry
+	byID   table[uint32]
+	byName table[string]
 	// version is that of the router's own database, or 0 if ours may differ.
 	version uint64
 	peer    *peer
@@ -37,7 +38,8 @@ func (e *Extension) routerNamed(key string) *router {
 	if r == nil {
 		r = &router{
 			key: key, registry: e.server.Registry(), home: topo.NoNode,
-			nodes: map[topo.NodeID]bool{}, byID: map[uint32]*entry{}, byName: map[string]*entry{},
+			nodes: map[topo.NodeID]bool{},
+			byID:  newTable(func(l *entry) uint32 { return l.id }), byName: newTable(func(l *entry) string { return l.name }),
 		}
 		e.routers[key] = r
 	}
@@ -99,7 +101,7 @@ func (e *Extension) headEnd(node topo.NodeID) (found *router) {
 
 // forgetIfIdle drops a router of which nothing is left.
 func (e *Extension) forgetIfIdle(r *router) {
-	if len(r.byID) > 0 || r.peer != nil || r.others != 0 || r.expiry != nil || e.routers[r.key] != r {
+	if r.byID.len > 0 || r.peer != nil || r.others != 0 || r.expiry != nil || e.routers[r.key] != r {
 		return
 	}
 	e.leaveNodes(r)
@@ -128,44 +130,47 @@ func (e *Extension) expireLater(r *router) {
 }
 
 // purge removes the router's stale LSPs, and counts them.
-func (e *Extension) purge(r *router, reason string) (n int) {
-	for _, l := range r.byID {
+func (e *Extension) purge(r *router, reason string) int {
+	var stale []*entry
+	for l := range r.byID.all() {
 		if l.stale() {
-			e.remove(l, reason)
-			n++
+			stale = append(stale, l)
 		} else if l.is(isLocal) && !l.is(isLive) {
 			e.touch(l)
 			l.set(isLocal, false)
 		}
 	}
-	return n
+	for _, l := range stale {
+		e.remove(l, reason)
+	}
+	return len(stale)
 }
 
 // locate returns the entry for a report, making one if need be. PLSP-IDs last
 // only for a session, so an LSP from before is known by its name.
 func (e *Extension) locate(r *router, id uint32, name string, head topo.NodeID, initiated *entry) *entry {
-	l := r.byID[id]
+	l := r.byID.get(id)
 	if l != nil && (name == "" || name == l.name || l.is(isLive)) {
 		return l
 	}
 	if l != nil {
 		e.remove(l, "its PLSP-ID went to another LSP")
 	}
-	if l = r.byName[name]; l != nil && !l.is(isLive) {
+	if l = r.byName.get(name); l != nil && !l.is(isLive) {
 		e.share(recordKey{lspRecord, r.key, l.id})
-		delete(r.byID, l.id)
+		r.byID.remove(l)
 		l.others = 0
 	} else if l = initiated; l == nil || l.id != 0 || l.is(isGone) {
 		l = e.awaited(r, head, name)
 	}
 	if l == nil {
-		l = &entry{head: topo.NoNode, tail: topo.NoNode}
+		l = newEntry()
 	} else if l.id == 0 {
 		e.calm(l)
 	}
-	l.router, l.id, r.byID[id] = r, id, l
-	if name != "" {
-		l.name, r.byName[name] = name, l
+	l.router, l.id, l.name = r, id, cmp.Or(name, l.name)
+	if r.byID.put(l); l.name != "" {
+		r.byName.put(l)
 	}
 	return l
 }
@@ -180,12 +185,10 @@ func (e *Extension) remove(l *entry, reason string) {
 	l.set(isGone, true)
 	l.set(isLive|isLocal, false)
 	if l.id != 0 {
-		delete(l.router.byID, l.id)
-		if l.router.byName[l.name] == l {
-			delete(l.router.byName, l.name)
-		}
+		l.router.byID.remove(l)
+		l.router.byName.remove(l)
 	}
-	e.recharge(l, func() { l.paths = nil })
+	e.recharge(l, l.dropPaths)
 	if l.control == nil {
 		return
 	}

@@ -29,6 +29,21 @@ type entry struct {
 	owner      uint8 // the other member that has the delegation, from 1
 }
 
+// newEntry allocates an entry together with room for the one path that most have.
+func newEntry() *entry {
+	both := &struct {
+		entry
+		room [1]path
+	}{entry: entry{head: topo.NoNode, tail: topo.NoNode}}
+	both.paths = both.room[:0]
+	return &both.entry
+}
+
+func (l *entry) dropPaths() {
+	clear(l.paths)
+	l.paths = l.paths[:0]
+}
+
 type entryFlags uint16
 
 const (
@@ -38,6 +53,7 @@ const (
 	isDelegated                        // the D flag of the latest report to this member
 	isInitiated                        // the C flag
 	isAdminUp                          // the A flag
+	isOrdered                          // the reason is that of an update of ours
 	isGone                             // no longer in the database
 )
 
@@ -213,7 +229,7 @@ func (l *entry) putPath(p path) {
 	i := slices.IndexFunc(l.paths, func(o path) bool { return o.id == p.id })
 	switch {
 	case len(l.paths) == 0:
-		l.paths = []path{p}
+		l.paths = append(l.paths, p)
 	case p.is(pathUnsignalled):
 		if i >= 0 || p.status != StatusGoingDown {
 			l.paths = append(l.paths[:0], p)
@@ -223,7 +239,10 @@ func (l *entry) putPath(p path) {
 	default:
 		// LSP ID 0 is a path that was not yet signalled.
 		l.paths = slices.DeleteFunc(l.paths, func(o path) bool { return o.id == 0 || p.id == 0 && p.status == StatusDown })
-		l.paths = append(l.paths[max(0, len(l.paths)+1-maxPaths):], p)
+		old := l.paths
+		if l.paths = append(old[max(0, len(old)+1-maxPaths):], p); len(old) == cap(old) {
+			clear(old) // it may be the room in the entry, which stays
+		}
 	}
 	if len(l.paths) > 1 {
 		if l.paths = slices.DeleteFunc(l.paths, func(o path) bool { return o.status == StatusDown }); len(l.paths) == 0 {

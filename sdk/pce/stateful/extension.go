@@ -189,12 +189,29 @@ func (e *Extension) run(ctx context.Context, network *topo.Snapshot) error {
 	for _, w := range e.watchers {
 		w.close()
 	}
+	e.stopTimers()
 	e.mu.Unlock()
 	e.tasks.Wait()
 	if ctx.Err() != nil {
 		return nil
 	}
 	return context.Cause(running)
+}
+
+// stopTimers lets a stopped server be collected. Its sessions have ended, and
+// with them the timers of its own operations and its reported LSPs.
+func (e *Extension) stopTimers() {
+	for _, r := range e.routers {
+		if r.expiry != nil {
+			r.expiry.Stop()
+		}
+	}
+	for _, in := range e.byStoreKey {
+		in.entry.control.stopRetry()
+	}
+	for key, op := range e.foreign {
+		e.release(key, op)
+	}
 }
 
 // enter waits until the extension can take a call, and returns a context that

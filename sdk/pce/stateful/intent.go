@@ -255,7 +255,7 @@ func (e *Extension) reportedFor(in *intent) *entry {
 		if r == nil {
 			continue
 		}
-		if l := r.byName[string(in.Name)]; l != nil && l.intent() == nil && (r == routers[0] || routers[0] == nil || !l.stale()) {
+		if l := r.byName.get(string(in.Name)); l != nil && l.intent() == nil && (r == routers[0] || routers[0] == nil || !l.stale()) {
 			return l
 		}
 	}

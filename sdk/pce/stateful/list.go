@@ -144,8 +144,8 @@ func (e *Extension) List(f Filter, after string, limit int) (Page, error) {
 		}
 		var entries []*entry
 		e.mu.Lock()
-		for id, l := range r.byID {
-			if (r.key != string(from.Router) || id > from.ID) && m.matches(l) {
+		for l := range r.byID.all() {
+			if (r.key != string(from.Router) || l.id > from.ID) && m.matches(l) {
 				entries = append(entries, l)
 			}
 		}
@@ -219,9 +219,9 @@ func (e *Extension) find(ref Ref) (*entry, error) {
 	}
 	for _, r := range e.routers {
 		if ref.PLSPID != 0 {
-			consider(r.byID[ref.PLSPID])
+			consider(r.byID.get(ref.PLSPID))
 		} else {
-			consider(r.byName[ref.Name])
+			consider(r.byName.get(ref.Name))
 		}
 	}
 	for _, byName := range e.byHead {
@@ -303,7 +303,7 @@ func (e *Extension) Routers() []Router {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for i, r := range list {
-		routers[i] = Router{PCC: r.key, Members: e.memberNames(r.others), LSPs: len(r.byID)}
+		routers[i] = Router{PCC: r.key, Members: e.memberNames(r.others), LSPs: r.byID.len}
 		for id := range r.nodes {
 			if n := e.topology.Snapshot().Node(id); n != nil && len(r.nodes) == 1 {
 				routers[i].Node = n.Name

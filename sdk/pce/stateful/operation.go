@@ -254,7 +254,7 @@ func (p *peer) blamed(refusal *registry.Error) (ops []*operation) {
 		return ops
 	}
 	if lsp := registry.First[mpls.LSP](objects); lsp != nil {
-		if l := p.router.byID[lsp.PLSPID]; l != nil {
+		if l := p.router.byID.get(lsp.PLSPID); l != nil {
 			return slices.DeleteFunc(slices.Clone(l.operations()), func(op *operation) bool { return op.srp == 0 })
 		}
 	} else if p.dialect && len(p.operations) == 1 {

@@ -198,7 +198,7 @@ func (e *Extension) sessionDown(s *pce.Session) {
 	for _, op := range slices.Collect(maps.Values(p.operations)) {
 		e.finish(op, failure(ErrUnconfirmed, "the session dropped during the %v", op.kind))
 	}
-	for _, l := range r.byID {
+	for _, l := range slices.Collect(r.byID.all()) {
 		if !l.is(isLive) {
 			continue
 		}
@@ -210,7 +210,7 @@ func (e *Extension) sessionDown(s *pce.Session) {
 		e.touch(l)
 	}
 	e.share(recordKey{kind: routerRecord, router: r.key})
-	if len(r.byID) > 0 || r.version != 0 {
+	if r.byID.len > 0 || r.version != 0 {
 		e.expireLater(r)
 	}
 	e.forgetIfIdle(r)

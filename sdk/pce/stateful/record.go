@@ -108,7 +108,7 @@ func (e *Extension) content(key recordKey) any {
 		}
 	case r == nil:
 	case key.kind == lspRecord:
-		if l := r.byID[key.id]; l != nil && l.is(isLocal) {
+		if l := r.byID.get(key.id); l != nil && l.is(isLocal) {
 			return sharedOf(l, network)
 		}
 	case r.peer != nil && (r.peer.phase == synchronised || r.peer.phase == resynchronising):
@@ -215,7 +215,7 @@ func (e *Extension) importRouter(bit uint8, key string, s *sharedRouter) {
 func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 	r := e.routerNamed(key.router)
 	defer e.forgetIfIdle(r)
-	l := r.byID[key.id]
+	l := r.byID.get(key.id)
 	if s == nil || s.Stale && l != nil && (l.others != 0 || l.is(isLive)) {
 		if l == nil || l.others&(1<<bit) == 0 {
 			return nil
@@ -230,7 +230,7 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 	if key.id == 0 || len(s.Reports) == 0 || len(s.Reports) > maxPaths {
 		return errors.New("it has no PLSP-ID, or a wrong number of paths")
 	}
-	if s.Stale && (l != nil || r.peer != nil && r.peer.phase == synchronised || r.byName[string(s.Name)] != nil) {
+	if s.Stale && (l != nil || r.peer != nil && r.peer.phase == synchronised || r.byName.get(string(s.Name)) != nil) {
 		return nil // old news
 	}
 	if l == nil || !l.is(isLive) {
@@ -295,7 +295,10 @@ func (e *Extension) install(r *router, id uint32, s *sharedLSP) (*entry, error) 
 		e.share(recordKey{lspRecord, r.key, id})
 	}
 	was := l.summary()
-	e.recharge(l, func() { l.paths = paths })
+	e.recharge(l, func() {
+		l.dropPaths()
+		l.paths = append(l.paths, paths...)
+	})
 	l.flags, l.technology, l.changed, l.reason = isSettled, rd.technology, s.Changed, s.Reason
 	l.set(isInitiated, s.Initiated)
 	if e.setGroups(l, membershipsOf(groups)); l.summary().moved(was) {
@@ -338,8 +341,8 @@ func (e *Extension) importReservation(key [2]string, s *sharedReservation) {
 // reserver returns the entry that another member's reservation is charged with,
 // so that it shares links with the LSP's other paths.
 func (e *Extension) reserver(s *sharedReservation) *entry {
-	if r := e.routers[string(s.Router)]; r != nil && r.byID[s.PLSPID] != nil {
-		return r.byID[s.PLSPID]
+	if r := e.routers[string(s.Router)]; r != nil && r.byID.get(s.PLSPID) != nil {
+		return r.byID.get(s.PLSPID)
 	}
 	if in := e.intentFor(intentKey{s.Head, string(s.Name)}); in != nil {
 		return in.entry

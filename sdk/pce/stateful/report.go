@@ -84,7 +84,11 @@ func (e *Extension) handleReport(p *peer, objects []registry.Object) error {
 		if err := e.trace(&rd, p.session, assumed{head: p.homeIn(rd.network)}); err != nil {
 			return err
 		}
-		if p.buffer, err = registry.AppendObjects(p.buffer[:0], rd.objects...); err != nil {
+		stored := rd.objects
+		if srp, ok := stored[0].Body.(*mpls.SRP); ok && srp.ID == 0 && len(srp.TLVs) == 0 {
+			stored = stored[1:] // it says nothing
+		}
+		if p.buffer, err = registry.AppendObjects(p.buffer[:0], stored...); err != nil {
 			return err
 		}
 		rd.path.report, rd.path.wants = string(p.buffer), digest(&rd.item)
@@ -119,7 +123,7 @@ func (e *Extension) reassemble(f Fragmenter, s *pce.Session, objects []registry.
 // takeRemoval drops one path of an LSP, or all. The SRP-ID is not looked at:
 // some routers answer a deletion with an older one.
 func (e *Extension) takeRemoval(p *peer, rd *reading) {
-	l := p.router.byID[rd.item.LSP.PLSPID]
+	l := p.router.byID.get(rd.item.LSP.PLSPID)
 	if l == nil {
 		return
 	}
@@ -149,17 +153,16 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 	if !e.mayReport(p, rd.head) {
 		return refuseReport(rd.objects, "LSP %d starts at another router", lsp.PLSPID)
 	}
-	l := r.byID[lsp.PLSPID]
+	l := r.byID.get(lsp.PLSPID)
 	if l == nil || !l.is(isLive) {
-		if l == nil && len(r.byID) >= p.settings.MaxLSPs && r.byName[lsp.Name()] == nil && !e.makeRoom(r) {
+		if l == nil && r.byID.len >= p.settings.MaxLSPs && r.byName.get(lsp.Name()) == nil && !e.makeRoom(r) {
 			e.cutOff(p)
 			return nil
 		}
-		name := lsp.Name()
-		if l == nil || name != l.name {
-			name = strings.Clone(name) // it is part of a decoder's block
-		}
-		l = e.locate(r, lsp.PLSPID, name, rd.head, p.initiating(rd.item.SRPID()))
+		l = e.locate(r, lsp.PLSPID, lsp.Name(), rd.head, p.initiating(rd.item.SRPID()))
+	}
+	if at := strings.Index(rd.path.report, l.name); at >= 0 {
+		l.name = rd.path.report[at : at+len(l.name)] // the same text, stored once
 	}
 	if l.intent() != nil || rd.network.Version() < e.reshaped {
 		rd.network = e.topology.Snapshot()
@@ -174,7 +177,7 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 	delegated := lsp.Flags.Has(mpls.LSPDelegate)
 	e.recharge(l, func() {
 		if fresh {
-			l.paths = nil
+			l.dropPaths()
 		}
 		l.putPath(rd.path)
 	})
@@ -188,8 +191,10 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 	regrouped, err := e.takeAssociations(l, rd, fresh)
 
 	awaited := e.acknowledge(p, l, rd)
-	if is := l.summary(); is.differs(was) {
-		e.note(l, reasonFor(was, is, awaited, lsp))
+	if is := l.summary(); is.differs(was) || awaited != nil && awaited.finished && awaited.err == nil && awaited.reason != "" {
+		reason := reasonFor(l, was, is, awaited, lsp)
+		l.set(isOrdered, awaited != nil && reason == awaited.reason || l.is(isOrdered) && reason == l.reason)
+		e.note(l, reason)
 	} else {
 		e.touch(l)
 	}
@@ -253,7 +258,7 @@ func (s summary) differs(was summary) bool {
 		s.newest.claim.Bandwidth != was.newest.claim.Bandwidth || s.newest.status != was.newest.status
 }
 
-func reasonFor(was, is summary, awaited *operation, lsp *mpls.LSP) string {
+func reasonFor(l *entry, was, is summary, awaited *operation, lsp *mpls.LSP) string {
 	switch failed := failureOf(lsp); {
 	case failed != "":
 		return "the router reports: " + failed
@@ -263,6 +268,8 @@ func reasonFor(was, is summary, awaited *operation, lsp *mpls.LSP) string {
 		return "first reported"
 	case is.moved(was):
 		return "moved by the router"
+	case l.is(isOrdered) && is.status != StatusDown && is.status != StatusGoingDown:
+		return l.reason // it is still coming up on the path that we gave it
 	case is.status != was.status:
 		return "the router reports it " + is.status.String()
 	}

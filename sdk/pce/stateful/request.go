@@ -60,7 +60,7 @@ func (e *Extension) admitRequest(_ context.Context, r *pce.Request) error {
 	defer e.mu.Unlock()
 	var l *entry
 	if p := pce.Value[*peer](r.Session); p != nil && p.router != nil && lsp != nil {
-		if l = p.router.byID[lsp.PLSPID]; l != nil && l.is(isLive) {
+		if l = p.router.byID.get(lsp.PLSPID); l != nil && l.is(isLive) {
 			r.Demand.Held = append(r.Demand.Held, ledger.Held(l.appendClaims(nil), r.Demand.Priority)...)
 		}
 	}

@@ -262,6 +262,7 @@ func (e *Extension) rehome(network *topo.Snapshot) {
 }
 
 const (
+	reasonIGP   = "the IGP's route changed"
 	rescanGap   = 100 * time.Millisecond
 	rescanBatch = 256 // LSPs traced for each taking of the lock
 )
@@ -288,7 +289,10 @@ func (e *Extension) keepRescanning(ctx context.Context) {
 			e.mu.Lock()
 			network := e.topology.Snapshot()
 			for _, l := range batch {
-				if len(l.paths) > 0 && e.retrace(l, network) {
+				if was := l.summary(); was.known && e.retrace(l, network) {
+					if l.summary().moved(was) && was.newest.flags&(pathFollowsIGP|pathIncomplete) == pathFollowsIGP && len(l.operations()) == 0 {
+						e.note(l, reasonIGP)
+					}
 					e.retraced(l, network)
 				}
 			}
@@ -308,7 +312,7 @@ func (e *Extension) retraced(l *entry, network *topo.Snapshot) {
 		return
 	}
 	if e.reviewPath(l); l.newest().is(pathFollowsIGP) && !network.Loading() {
-		e.schedule(l, want{verify, "the IGP's route changed"})
+		e.schedule(l, want{verify, reasonIGP})
 	}
 	e.reviewGroups(l)
 }

@@ -46,7 +46,7 @@ func (e *Extension) startSync(p *peer, theirs *mpls.DBVersion) {
 
 // revive takes the router's word that what it last reported still holds.
 func (e *Extension) revive(r *router) {
-	for _, l := range r.byID {
+	for l := range r.byID.all() {
 		if l.is(isLocal) && !l.is(isLive) {
 			l.set(isLive, true)
 			e.touch(l)
@@ -100,14 +100,14 @@ func (e *Extension) endSync(p *peer) {
 		p.phase = synchronised
 		close(p.synced)
 	}
-	for _, l := range r.byID {
+	for l := range r.byID.all() {
 		l.set(isSettled, true)
 		e.review(l)
 	}
 	e.wakeIntents(r)
 	e.share(recordKey{kind: routerRecord, router: r.key})
-	e.log.Debug("synchronised", "pcc", r.key, "lsps", len(r.byID))
-	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: fmt.Sprint(len(r.byID), " LSPs")})
+	e.log.Debug("synchronised", "pcc", r.key, "lsps", r.byID.len)
+	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: fmt.Sprint(r.byID.len, " LSPs")})
 }
 
 // resync asks a router for all of its LSPs again (RFC 8232, section 6.2).
@@ -116,7 +116,7 @@ func (e *Extension) resync(p *peer) {
 		return
 	}
 	p.phase, p.synced, p.abandoned = resynchronising, make(chan struct{}), false
-	for _, l := range p.router.byID {
+	for l := range p.router.byID.all() {
 		l.set(isLive, false)
 	}
 	e.trigger(p)

@@ -174,7 +174,9 @@ func TestTriggeredSynchronisation(t *testing.T) {
 		assert.True(t, it.LSP.Flags.Has(mpls.LSPSync))
 		return it
 	}
-	resync := func(ref stateful.Ref) <-chan error { return background(func() error { return l.Resync(t.Context(), ref) }) }
+	resync := func(ref stateful.Ref) <-chan error {
+		return background(func() error { return l.Resync(t.Context(), ref) })
+	}
 	expectTrigger(0)
 	r.sync(delegated(1, "abd", gbps), delegated(2, "abd", gbps), delegated(3, "abd", gbps))
 

@@ -279,7 +279,7 @@ func (e *Extension) retrace(l *entry, network *topo.Snapshot) (changed bool) {
 		changed = e.setEnds(l, rd) || changed
 	}
 	if changed {
-		e.recharge(l, func() { l.paths = paths })
+		e.recharge(l, func() { copy(l.paths, paths) })
 		e.touch(l)
 	}
 	return changed

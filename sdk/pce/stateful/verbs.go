@@ -54,7 +54,7 @@ func (e *Extension) create(ctx context.Context, o order) (result, error) {
 	e.mu.Lock()
 	r = e.routerOf(s)
 	p, err := e.leading(r, s.Head)
-	if e.intentFor(s.key()) != nil || r != nil && r.byName[name] != nil {
+	if e.intentFor(s.key()) != nil || r != nil && r.byName.get(name) != nil {
 		err = failure(ErrExists, "%q already has an LSP %q", s.Head, name)
 	} else if err == nil {
 		s.Router = []byte(r.key)
