@@ -115,23 +115,48 @@ func BenchmarkLightpath(b *testing.B) {
 	b.ReportMetric(100*float64(lit)/float64(b.N), "%lit")
 }
 
-func BenchmarkProtectedPair(b *testing.B) {
-	network, problems, a := continental(b, 0.3).Snapshot(), lightpaths(1000), optical.New()
-	for i := range problems {
-		p := &problems[i]
-		p.Demands, p.Diversity = append(p.Demands, p.Demands[0]), []algo.Diversity{{Demands: []int{0, 1}, Nodes: true, SRLGs: true}}
+// BenchmarkHarder is BenchmarkLightpath with one thing added.
+func BenchmarkHarder(b *testing.B) {
+	for _, c := range []struct {
+		name       string
+		converters bool
+		change     func(p *algo.Problem, d *algo.Demand)
+	}{
+		{"converters", true, func(*algo.Problem, *algo.Demand) {}},
+		{"bidirectional", false, func(_ *algo.Problem, d *algo.Demand) { d.Bidirectional = true }},
+		{"waypoint", false, func(_ *algo.Problem, d *algo.Demand) {
+			d.Include = []algo.Waypoint{{Nodes: []topo.NodeID{(d.Source + d.Destination) % continentalNodes}}}
+		}},
+		{"pair", false, func(p *algo.Problem, d *algo.Demand) {
+			p.Demands, p.Diversity = append(p.Demands, *d), []algo.Diversity{{Demands: []int{0, 1}, Nodes: true, SRLGs: true}}
+		}},
+	} {
+		b.Run(c.name, func(b *testing.B) {
+			db, problems, a := continental(b, 0.6), lightpaths(1000), optical.New()
+			require.NoError(b, db.Update(func(tx *topo.Tx) error {
+				for n := range db.Snapshot().Nodes() {
+					node := *n
+					node.Converter = c.converters && n.ID%8 == 0
+					tx.SetNode(node)
+				}
+				return nil
+			}))
+			for i := range problems {
+				c.change(&problems[i], &problems[i].Demands[0])
+			}
+			cutOff := 0
+			for i := 0; b.Loop(); i++ {
+				answer, err := a.Solve(b.Context(), db.Snapshot(), &problems[i%len(problems)])
+				if err != nil {
+					b.Fatal(err)
+				}
+				if answer.CutOff {
+					cutOff++
+				}
+			}
+			b.ReportMetric(100*float64(cutOff)/float64(b.N), "%cut-off")
+		})
 	}
-	cutOff := 0
-	for i := 0; b.Loop(); i++ {
-		answer, err := a.Solve(b.Context(), network, &problems[i%len(problems)])
-		if err != nil {
-			b.Fatal(err)
-		}
-		if answer.CutOff {
-			cutOff++
-		}
-	}
-	b.ReportMetric(100*float64(cutOff)/float64(b.N), "%cut-off")
 }
 
 type call struct {
@@ -186,7 +211,7 @@ func blocking(tb testing.TB, policy algo.Assignment, erlangs float64, count int)
 }
 
 func BenchmarkBlocking(b *testing.B) {
-	for _, erlangs := range []float64{600, 900, 1200, 1800} {
+	for _, erlangs := range []float64{900, 1000, 1100, 1200, 1500, 1800} {
 		for _, policy := range []algo.Assignment{algo.FirstFit, algo.LeastUsed, algo.MostUsed} {
 			b.Run(fmt.Sprintf("%v/%v", erlangs, policy), func(b *testing.B) {
 				var share float64

@@ -38,7 +38,7 @@ type algorithm struct {
 func (*algorithm) Info() algo.Info {
 	return algo.Info{
 		Name:       "optical",
-		Version:    "1",
+		Version:    "1.0.0",
 		Kinds:      []algo.Kind{algo.KindCircuit},
 		Objectives: []algo.Objective{algo.MinimumCostPath, algo.MinimumCumulativeCost},
 		Constraints: []algo.Constraint{
@@ -84,6 +84,7 @@ type job struct {
 	ctx     context.Context
 	network *topo.Snapshot
 	search  *search
+	widened *plane
 	budget  int
 	cutOff  bool
 }

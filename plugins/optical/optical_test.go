@@ -13,6 +13,7 @@ import (
 
 	"github.com/pcekit/pcekit/plugins/optical"
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/algo/algotest"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -196,6 +197,10 @@ func TestFollowsChanges(t *testing.T) {
 			assert.Equal(t, solve(t, optical.New(), network, p), solve(t, a, network, p))
 		}
 	}
+}
+
+func TestKit(t *testing.T) {
+	algotest.Run(t, optical.New(), algotest.Options{Rounds: 10, Optimal: true})
 }
 
 func TestBudget(t *testing.T) {

@@ -61,21 +61,34 @@ func metricIndex(m topo.Metric) int {
 // planeFor returns the plane of a demand's circuit, wide enough for the slots
 // that the demand holds.
 func (j *job) planeFor(d *algo.Demand) *plane {
+	c := d.Circuit
+	suits := func(p *plane) bool {
+		return p != nil && p.isOf(c) && !slices.ContainsFunc(d.Held, func(h algo.Hold) bool { return !p.covers(h.Slots) })
+	}
+	if p := j.sharedPlane(c); suits(p) {
+		return p
+	}
+	// One demand's odd slots must not widen the masks of all others.
+	if !suits(j.widened) {
+		j.widened = newPlane(j.network, c.Grid, c.Spacing, d.Held)
+	}
+	return j.widened
+}
+
+func (j *job) sharedPlane(c *algo.Circuit) (p *plane) {
 	var planes []*plane
 	if latest := j.planes.Load(); latest != nil {
 		planes = *latest
 	}
-	c := d.Circuit
-	i := slices.IndexFunc(planes, func(p *plane) bool { return p.grid == c.Grid && p.spacing == c.Spacing })
-	var p *plane
-	if i >= 0 && !slices.ContainsFunc(d.Held, func(h algo.Hold) bool { return !planes[i].covers(h.Slots) }) {
-		if p = planes[i]; p.network == j.network {
-			return p
+	i := slices.IndexFunc(planes, func(p *plane) bool { return p.isOf(c) })
+	if i >= 0 {
+		if planes[i].network == j.network {
+			return planes[i]
 		}
-		p = p.updated(j.network)
+		p = planes[i].updated(j.network)
 	}
 	if p == nil {
-		p = newPlane(j.network, c.Grid, c.Spacing, d.Held)
+		p = newPlane(j.network, c.Grid, c.Spacing, nil)
 	}
 	switch planes = slices.Clone(planes); {
 	case i >= 0:
@@ -83,9 +96,11 @@ func (j *job) planeFor(d *algo.Demand) *plane {
 	case len(p.arcs) > 0: // requests for grids that do not exist must not grow the list
 		planes = append(planes, p)
 	}
-	j.planes.Store(&planes)
+	j.planes.Store(new(planes))
 	return p
 }
+
+func (y *layout) isOf(c *algo.Circuit) bool { return y.grid == c.Grid && y.spacing == c.Spacing }
 
 func (y *layout) includes(l *topo.Link) bool {
 	return l != nil && l.Layer != nil && l.Layer.Grid == y.grid && l.Layer.Spacing == y.spacing

@@ -173,7 +173,7 @@ func (s *search) extend(id, arc int32) {
 		return
 	}
 	starts := s.on(arc)
-	if starts == nil {
+	if starts == nil || s.grid.Optical() && !starts[:s.words].meets(s.stateOf(id)) {
 		return
 	}
 	// The state is built where the next label's belongs, and stays if it is made.

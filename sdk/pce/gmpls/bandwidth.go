@@ -29,10 +29,10 @@ func (q *request) readBandwidth() (o registry.Object, err error) {
 		return o, registry.Errorf(objects.ErrBandwidthType, "policy does not allow this peer a generalized BANDWIDTH")
 	}
 	if q.bandwidth, o = bandwidthOf(q.Objects, false); q.bandwidth == nil {
-		q.Demand.Bidirectional = false // the standard reading sets it
 		return o, nil
 	}
 	first[core.Bandwidth](q)
+	q.Demand.Bidirectional = q.RP.Flags&core.RPBidirectional != 0 // with a reverse bandwidth of our own
 	return o, q.acceptTraffic(q.bandwidth.Spec, q.bandwidth.Reverse)
 }
 

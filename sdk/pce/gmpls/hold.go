@@ -100,7 +100,9 @@ func (h holding) hold(l *topo.Link, label objects.Label, upstream bool) algo.Hol
 		if rate, packets := rateOf(meaning.spec); packets {
 			hold.Bandwidth = rate
 		}
-		meaning.signal, _ = signalOf(meaning.spec, meaning.layer.Grid)
+		if signal, ok := signalOf(meaning.spec, meaning.layer.Grid); ok {
+			meaning.signal = signal
+		}
 	}
 	if meaning.layer.Grid != topo.GridNone {
 		if hold.Slots, _ = meaning.covers(label); meaning.paired() {

@@ -101,6 +101,9 @@ func (l *labels) coversLight(label objects.Label) (topo.SlotSet, bool) {
 	if slot, flex := label.FlexSlot(); flex {
 		half = int(slot.Width)
 	}
+	if half > mostSlots/2 {
+		return topo.SlotSet{}, false
+	}
 	return slotRange(n-half, n+half-1), true
 }
 

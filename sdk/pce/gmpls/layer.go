@@ -77,12 +77,17 @@ func (q *request) readLayer() error {
 	}
 	if layer.Grid != topo.GridNone {
 		q.Demand.Circuit = &algo.Circuit{
-			Grid: layer.Grid, Spacing: layer.Spacing, Assignment: q.policy.Assignment, Reach: uint32(math.Ceil(q.policy.ReachKM * 1000)),
+			Grid: layer.Grid, Spacing: layer.Spacing, Switching: uint8(wanted.Switching), Encoding: uint8(wanted.Encoding),
+			Assignment: q.policy.Assignment, Reach: uint32(math.Ceil(q.policy.ReachKM * 1000)),
 		}
+	} else if q.bandwidth != nil || q.labelRequest().Switching != 0 {
+		// A plain request may ride a link with slots that states no switching type.
+		// One that says it is for packets or frames may not.
+		q.excludeLinks(func(l *topo.Link) bool { return layerOf(l).Grid != topo.GridNone && l.Layer.Switching == 0 })
 	}
 	if rows != nil {
 		q.Honour(switchLayer, algo.ConstraintLayer)
-		if q.excludeLinks(layer.Grid, func(l *topo.Link) bool {
+		if q.excludeLinks(func(l *topo.Link) bool {
 			return slices.ContainsFunc(rows.Layers, func(row objects.Layer) bool { return isOf(l, row.Switching, row.Encoding) != row.Include })
 		}) {
 			q.Honour(registry.Mandatory(rows), algo.ConstraintExclude)
@@ -97,12 +102,12 @@ func (q *request) failLayer(causes ...registry.Object) {
 	}
 }
 
-// excludeLinks keeps the path off some links of its grid, and reports whether
+// excludeLinks keeps the path off some links of its layer, and reports whether
 // there are any.
-func (q *request) excludeLinks(grid topo.Grid, unfit func(*topo.Link) bool) bool {
+func (q *request) excludeLinks(unfit func(*topo.Link) bool) bool {
 	var x algo.Exclusion
 	for l := range q.Network.Links() {
-		if layerOf(l).Grid == grid && unfit(l) {
+		if c := q.Demand.Circuit; (c == nil && l.CarriesPackets() || c != nil && c.Admits(l)) && unfit(l) {
 			x.Links = append(x.Links, l.ID)
 		}
 	}

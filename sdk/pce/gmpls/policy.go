@@ -77,7 +77,7 @@ const (
 	widthStepGHz   = 12.5
 	defaultWidth   = 4
 	mostReachKM    = math.MaxUint32 / 1000
-	mostWidthSteps = 2048
+	mostWidthSteps = mostSlots / 2
 )
 
 // Apply checks the policy and gives it to a peer.

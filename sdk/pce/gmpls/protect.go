@@ -46,7 +46,7 @@ func (q *request) readProtection() error {
 	if q.Demand.Circuit != nil {
 		q.Demand.Circuit.Protection = links
 	} else if links != 0 {
-		q.unprotectedLinks = q.excludeLinks(topo.GridNone, func(l *topo.Link) bool { return !links.Admits(l.Protection) })
+		q.unprotectedLinks = q.excludeLinks(func(l *topo.Link) bool { return !links.Admits(l.Protection) })
 	}
 	return nil
 }

@@ -51,7 +51,6 @@ func (e *Extension) read(r *pce.Request) error {
 	}
 	q := &request{Request: r, extension: e, policy: policyOf(r.Peer), generalized: generalized}
 	pce.SetValue(r, q)
-	r.Demand.Bidirectional = r.RP.Flags&core.RPBidirectional != 0 && registry.First[objects.Bandwidth](r.Objects) != nil
 	for _, step := range [...]func() error{
 		q.readGranularity, q.readEndPoints, q.readLayer, q.readLoadBalancing, q.readProtection,
 		q.readEndLabels, q.readRoutes, q.readHeld, q.readReoptimization, q.readInterLayer,

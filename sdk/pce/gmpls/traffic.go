@@ -27,7 +27,7 @@ var tributaryRates = [...]struct {
 const vc4Payload = 149_760 * topo.Kbps
 
 // mostSlots is the most that one circuit may take on a link.
-const mostSlots = 4096
+const mostSlots = 2048
 
 func otnSignalOf(spec objects.Traffic) objects.OTNSignal {
 	switch t := spec.(type) {
