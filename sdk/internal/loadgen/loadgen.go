@@ -18,6 +18,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/internal/loopback"
 	"github.com/pcekit/pcekit/sdk/pcc"
@@ -36,7 +37,9 @@ type Config struct {
 	Address string
 	// Nodes are the addresses from which each request's two ends are drawn.
 	Nodes []netip.Addr
-	// Constraints follow the END-POINTS in every request.
+	// RP has the flags and TLVs of every request, and Constraints follow its
+	// END-POINTS.
+	RP          core.RP
 	Constraints []registry.Object
 	// Seed fixes the pairs that each session draws.
 	Seed uint64

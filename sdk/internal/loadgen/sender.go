@@ -46,7 +46,7 @@ const (
 
 func newSender(r *run, client *pcc.Client, index uint64) *sender {
 	s := &sender{run: r, client: client, random: rand.New(rand.NewPCG(r.Seed, index)), slots: make([]slot, r.Window)}
-	s.objects = append([]registry.Object{registry.Mandatory(&s.ends)}, r.Constraints...)
+	s.objects = append([]registry.Object{registry.Mandatory(&r.RP), registry.Mandatory(&s.ends)}, r.Constraints...)
 	for i := range s.slots {
 		slot := &s.slots[i]
 		slot.finish = func(reply pcc.Reply) {

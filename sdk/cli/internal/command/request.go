@@ -31,8 +31,9 @@ type requestOptions struct {
 	amend                    amendment
 }
 
-func (e *Env) request() *cobra.Command {
-	var o requestOptions
+func (e *Env) request() *cobra.Command { return e.requestCommand(&requestOptions{}) }
+
+func (e *Env) requestCommand(o *requestOptions) *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "request --from NODE --to NODE", Short: "Ask any PCE for a path, over PCEP", Args: cobra.NoArgs,
 		Long: "Ask any PCE for a path, over PCEP. With --topology, nodes and links go by name.\n\n" +
@@ -41,7 +42,7 @@ func (e *Env) request() *cobra.Command {
 		Example: "  pcekit request --from 10.0.0.1 --to 10.0.0.13 --bandwidth 2Gbps\n" +
 			"  pcekit request -t example:backbone --from ams --to vie --minimize delay --exclude srlg:104\n" +
 			"  pcekit request -t example:backbone --from lon --to mil --diverse node,srlg",
-		RunE: func(cmd *cobra.Command, _ []string) error { return e.runRequest(cmd.Context(), &o) },
+		RunE: func(cmd *cobra.Command, _ []string) error { return e.runRequest(cmd.Context(), o) },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.address, "pce", e.defaultPCE(), "`HOST:PORT` of the PCE (or PCEKIT_PCE)")
@@ -63,14 +64,22 @@ func (e *Env) request() *cobra.Command {
 	return cmd
 }
 
-func (e *Env) runRequest(ctx context.Context, o *requestOptions) (err error) {
+func (o *requestOptions) question() (client.Question, error) {
 	o.request.Report = !o.noMetrics
 	q := client.Question{Requests: []spec.Request{o.request}, Diversity: spec.Diversity(o.diversity)}
 	switch {
 	case o.diversity != "" && o.paths < 2, o.diversity == "" && o.paths != 2:
-		return usage("--paths counts the paths of --diverse, from 2 up")
+		return q, usage("--paths counts the paths of --diverse, from 2 up")
 	case o.diversity != "":
 		q.Requests = slices.Repeat(q.Requests, int(o.paths))
+	}
+	return q, nil
+}
+
+func (e *Env) runRequest(ctx context.Context, o *requestOptions) error {
+	q, err := o.question()
+	if err != nil {
+		return err
 	}
 	if q.Network, err = e.network(o.topology); err != nil {
 		return err

@@ -38,12 +38,16 @@ func (e *Env) commands() map[string][]*cobra.Command {
 	return map[string][]*cobra.Command{
 		groupRun: {
 			e.serve(),
+			e.demo(),
 		},
 		groupManage: {
 			e.topo(),
 		},
 		groupTools: {
 			e.request(),
+			e.decode(),
+			e.bench(),
+			e.sim(),
 			e.version(),
 		},
 	}
