@@ -80,7 +80,7 @@ func (q *request) readLayer() error {
 			Grid: layer.Grid, Spacing: layer.Spacing, Switching: uint8(wanted.Switching), Encoding: uint8(wanted.Encoding),
 			Assignment: q.policy.Assignment, Reach: uint32(math.Ceil(q.policy.ReachKM * 1000)),
 		}
-	} else if q.bandwidth != nil || q.labelRequest().Switching != 0 {
+	} else if q.bandwidth != nil || rows != nil || q.labelRequest().Switching != 0 {
 		// A plain request may ride a link with slots that states no switching type.
 		// One that says it is for packets or frames may not.
 		q.excludeLinks(func(l *topo.Link) bool { return layerOf(l).Grid != topo.GridNone && l.Layer.Switching == 0 })
