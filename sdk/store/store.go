@@ -25,6 +25,10 @@ var (
 	ErrConflict = errors.New("the stored value changed meanwhile")
 	// ErrUnavailable says that the store is closed or cannot be reached.
 	ErrUnavailable = errors.New("the store is unavailable")
+	// ErrUncertain says that a transaction was sent but not answered. It may have
+	// been applied, or may yet be. It comes with ErrUnavailable, which alone
+	// means that nothing was written.
+	ErrUncertain = errors.New("the write may or may not have been made")
 )
 
 // Revision orders the writes of one store. It is never 0 for a stored entry.
