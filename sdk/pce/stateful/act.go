@@ -23,7 +23,9 @@ func (e *Extension) act(ctx context.Context, l *entry, w want, called bool) (*op
 		if reported := e.reportedFor(in); reported != nil {
 			e.bind(in, reported)
 			e.review(reported)
-			l = reported
+			if l = reported; !called {
+				w.urgency = verify // it is there after all
+			}
 		}
 	}
 	next, op, err := e.nextStep(l, called)

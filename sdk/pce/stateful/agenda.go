@@ -117,7 +117,10 @@ func (e *Extension) work() {
 		c.working++
 		e.busy++
 		e.mu.Unlock()
-		_, err := e.act(e.running, l, w, false)
+		op, err := e.act(e.running, l, w, false)
+		if op != nil {
+			w.urgency = verify // what it still lacks is no cause to send the same again
+		}
 		e.mu.Lock()
 		c.working--
 		e.busy--

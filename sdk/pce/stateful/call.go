@@ -52,7 +52,7 @@ func (e *Extension) Create(ctx context.Context, in Intent) (LSP, error) {
 
 // Update changes the constraints of a delegated LSP, sends it a path that meets
 // them, and returns it as reported. On an LSP that the router owns, the change
-// lasts until the router removes the LSP or gives it new constraints itself.
+// lasts until the delegation ends, or the router gives the LSP new constraints.
 //
 // After [ErrUnconfirmed] the change stands. After any other error it is undone.
 func (e *Extension) Update(ctx context.Context, ref Ref, c Change) (LSP, error) {

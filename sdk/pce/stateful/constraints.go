@@ -72,7 +72,8 @@ func reportedAttributes(objects []registry.Object) (request []registry.Object) {
 		case *core.Metric:
 			o.P = body.Bound
 		case *core.VendorInfo:
-			o.P = false // if a module knows it, it is honoured all the same
+			_, unknown := body.Payload.(*registry.RawPayload)
+			o.P = o.P && !unknown
 		case *core.OF:
 		default:
 			o.P = o.P || slices.Contains(standardConstraints(), o.Class())

@@ -204,7 +204,7 @@ func TestCallerSeesEachOutcome(t *testing.T) {
 			r.send(lsp)
 			answer(r, mpls.Item{}, mpls.StateDown, &mpls.LSPError{Code: mpls.FailureSignalling})
 		}, stateful.ErrRefused, "RSVP signalling error", true, 0},
-		"revoked": {func(r *router, _ mpls.Item) { r.send(tunnel{id: 1, path: "abd", bw: gbps}) }, stateful.ErrNotDelegated, "revoked", true, 0},
+		"revoked": {func(r *router, _ mpls.Item) { r.send(tunnel{id: 1, path: "abd", bw: gbps}) }, stateful.ErrNotDelegated, "delegation has ended", true, 0},
 		"silence": {func(*router, mpls.Item) {}, stateful.ErrUnconfirmed, "did not answer", false, 300 * time.Millisecond},
 		"hang-up": {func(r *router, _ mpls.Item) { r.hangUp() }, stateful.ErrUnconfirmed, "session dropped", false, 0},
 	} {

@@ -51,11 +51,20 @@ func (e *Extension) rivalsOf(l *entry, groups []membership) (rivals []rival) {
 				}
 			}
 			r.movable = o.ours() && !o.explicit() && theirs.disjoint&association.DisjointShortest == 0
-			r.yields = r.movable && theirs.protecting
+			r.yields = r.movable && theirs.protecting || e.yieldsElsewhere(o, m, theirs)
 			rivals = append(rivals, r)
 		}
 	}
 	return rivals
+}
+
+// yieldsElsewhere decides which of two members moves its LSP, lest both do: the
+// later by name, unless it has found that it cannot.
+func (e *Extension) yieldsElsewhere(o *entry, mine, theirs membership) bool {
+	if o.owner == 0 || o.explicit() || o.control.problem != "" || mine.protecting || theirs.disjoint&association.DisjointShortest != 0 {
+		return false
+	}
+	return theirs.protecting || e.memberName(o.owner) > e.options.Cluster.Name()
 }
 
 // against says how an LSP is to keep away from another of its group.

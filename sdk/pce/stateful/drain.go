@@ -204,6 +204,8 @@ func (e *Extension) drained(network *topo.Snapshot, d *drain, l *entry, m *Move)
 		return false
 	case !d.hits(network, l):
 		m.Moved = true
+	case l.ours() && c.want.urgency == idle:
+		m.Problem = cmp.Or(immovable(l), c.problem, "nothing in the topology keeps it off its path")
 	default:
 		m.Problem = cmp.Or(immovable(l), c.problem)
 	}

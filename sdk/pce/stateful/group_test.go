@@ -2,6 +2,7 @@ package stateful_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -173,4 +174,29 @@ func TestRequestKeepsApartFromItsGroup(t *testing.T) {
 	assert.Equal(t, association.NoPathNotDisjoint, registry.First[core.NoPath](r.Expect(core.MsgPCRep)).Reasons())
 	request(registry.Mandatory(&association.Association{Type: 0xffe1, ID: 1, Source: routerID('a')}))
 	r.ExpectError(association.ErrTypeUnsupported)
+}
+
+func TestASharedPathIsSentOnce(t *testing.T) {
+	l := newLab(t, "ab:1 bd:1", stateful.Options{RetryInterval: time.Millisecond})
+	links := disjoint(association.DisjointLinks)
+	r := l.connect('a', tunnel{id: 1, path: "abd"}.joining(links))
+	lsp := tunnel{id: 2, path: "ad", noERO: true, flags: mpls.LSPDelegate}.in(mpls.StateDown).joining(links)
+	r.send(lsp)
+	r.obey(r.expectUpdate(2, "abd"), lsp)
+	for range 20 {
+		r.quiet()
+	}
+	assert.EqualValues(t, 1, l.Counts().Sent)
+}
+
+func TestDisjointAcrossTwoMembers(t *testing.T) {
+	labs, _ := newCluster(t, 2, stateful.Options{})
+	links := disjoint(association.DisjointLinks)
+	a, b := labs[0].connect('a'), labs[1].connect('b')
+	a.send(delegated(1, "abd", 0).joining(links))
+	lsp := delegated(2, "bd", 0).joining(links)
+	b.send(lsp)
+	// The later member tries first. Both of b's links are a's, so the other moves.
+	b.barrier()
+	a.expectUpdate(1, "acd")
 }

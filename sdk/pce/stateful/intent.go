@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"net/netip"
 	"net/url"
-	"slices"
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
@@ -57,8 +55,8 @@ type intent struct {
 	groups    []membership
 
 	entry *entry
-	// obsolete says that the router has since removed its LSP, or given it new
-	// constraints of its own.
+	// obsolete says that the router has since removed its LSP, taken it back, or
+	// given it new constraints of its own.
 	obsolete bool
 	// removed says that the router has confirmed a deletion.
 	removed bool
@@ -186,7 +184,9 @@ func (e *Extension) forget(in *intent) {
 		delete(e.byHead, key.head)
 	}
 	if l.id == 0 {
-		e.dropStandIn(l)
+		e.show(l)
+		l.control.intent, l.control.formerly = nil, in
+		e.remove(l, "no longer asked for")
 		return
 	}
 	l.control.intent = nil
@@ -196,17 +196,11 @@ func (e *Extension) forget(in *intent) {
 	e.touch(l)
 }
 
-func (e *Extension) dropStandIn(l *entry) {
-	l.control.formerly = l.control.intent
-	e.touch(l)
-	l.control.intent = nil
-	e.remove(l, "no longer asked for")
-}
-
 // bind makes an entry the one that an intent is about.
 func (e *Extension) bind(in *intent, l *entry) {
 	if old := in.entry; old != nil && old != l && !old.is(isGone) {
-		e.dropStandIn(old)
+		old.control.intent = nil
+		e.remove(old, "the router has it")
 	}
 	in.entry, l.controlled().intent = l, in
 	l.generation++
@@ -287,59 +281,14 @@ func (e *Extension) wakeIntents(r *router) {
 			}
 		}
 	}
-	if n := e.topology.Snapshot().Node(r.home); n != nil {
-		wake(e.byHead[n.Name])
-		return
-	}
-	for _, byName := range e.byHead {
-		wake(byName)
-	}
-}
-
-// writeIntent stores an intent, or deletes it if s is nil, provided that the
-// store has the given revision. It returns once the mirror has the change.
-func (e *Extension) writeIntent(ctx context.Context, key intentKey, was store.Revision, s *storedIntent) (store.Revision, error) {
-	name := key.String()
-	txn := store.Txn{If: map[string]store.Revision{name: was}, Delete: []string{name}}
-	if s != nil {
-		value, err := json.Marshal(s)
-		if err != nil {
-			return 0, failure(ErrInvalid, "the spec is not JSON: %w", err)
+	for id := range r.nodes {
+		if n := e.topology.Snapshot().Node(id); n != nil {
+			wake(e.byHead[n.Name])
 		}
-		txn.Put, txn.Delete = map[string][]byte{name: value}, nil
 	}
-	if err := txn.Check(); err != nil {
-		return 0, failure(ErrInvalid, "%w", err)
-	}
-
-	echo := make(chan struct{}, 1)
-	e.mu.Lock()
-	e.echoes[name] = append(e.echoes[name], echo)
-	e.mu.Unlock()
-	defer func() {
-		e.mu.Lock()
-		defer e.mu.Unlock()
-		if e.echoes[name] = slices.DeleteFunc(e.echoes[name], func(c chan struct{}) bool { return c == echo }); len(e.echoes[name]) == 0 {
-			delete(e.echoes, name)
-		}
-	}()
-	ctx, cancel := context.WithTimeout(ctx, e.options.UpdateTimeout)
-	defer cancel()
-	revision, err := e.options.Store.Commit(ctx, txn)
-	if errors.Is(err, store.ErrConflict) && was == 0 {
-		return 0, failure(ErrExists, "%q already has an LSP %q", key.head, key.name)
-	} else if err != nil {
-		return 0, failure(ErrUnavailable, "storing the intent: %w", err)
-	}
-	for heard := false; ; heard = true {
-		e.mu.Lock()
-		in := e.byStoreKey[name]
-		e.mu.Unlock()
-		if in != nil && in.revision >= revision || in == nil && (s == nil || heard && was != 0) {
-			return revision, nil
-		}
-		if !await(ctx, echo) {
-			return revision, failure(ErrUnconfirmed, "the intent is stored, but the store has since fallen silent: %w", context.Cause(ctx))
+	if len(r.nodes) == 0 { // only the intents can tell whose it is
+		for _, byName := range e.byHead {
+			wake(byName)
 		}
 	}
 }

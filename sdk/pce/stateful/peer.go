@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
@@ -33,13 +34,14 @@ type peer struct {
 	closing  bool
 	refusals int
 
-	phase      phase
-	synced     chan struct{} // closed when the phase is next synchronised, or the session ends
-	abandoned  bool          // the PCC gave up the latest resynchronisation
-	lastSRP    uint32
-	operations map[uint32]*operation // by SRP-ID
-	outbox     []letter
-	posting    bool
+	phase       phase
+	synced      chan struct{} // closed when the phase is next synchronised, or the session ends
+	abandoned   bool          // the PCC gave up the latest resynchronisation
+	resyncLimit *time.Timer
+	lastSRP     uint32
+	operations  map[uint32]*operation // by SRP-ID
+	outbox      []letter
+	posting     bool
 }
 
 func (p *peer) can(flags mpls.CapabilityFlags) bool { return p.shared.Has(flags) }
@@ -192,14 +194,14 @@ func (e *Extension) sessionDown(s *pce.Session) {
 	r := p.router
 	if p.phase != synchronised {
 		r.version = 0
-		close(p.synced)
+		p.leaveSync(ended)
 	}
 	p.phase, r.peer = ended, nil
 	for _, op := range slices.Collect(maps.Values(p.operations)) {
 		e.finish(op, failure(ErrUnconfirmed, "the session dropped during the %v", op.kind))
 	}
 	for _, l := range slices.Collect(r.byID.all()) {
-		if !l.is(isLive) {
+		if !l.is(isLocal) {
 			continue
 		}
 		if l.set(isLive, false); !l.is(isSettled) && l.others == 0 {

@@ -101,8 +101,8 @@ func (e *Extension) commit(ctx context.Context, first *plan, plans []*plan, call
 	}
 	if first.shortfall == nil {
 		e.setProblem(first.entry, nil)
-	} else if called {
-		e.block(first.entry, want{move, first.want.reason}, first.shortfall)
+	} else {
+		e.block(first.entry, want{verify, first.want.reason}, first.shortfall)
 	}
 	return own, nil
 }

@@ -217,7 +217,7 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 	defer e.forgetIfIdle(r)
 	l := r.byID.get(key.id)
 	if s == nil || s.Stale && l != nil && (l.others != 0 || l.is(isLive)) {
-		if l == nil || l.others&(1<<bit) == 0 {
+		if l == nil || l.others&(1<<bit) == 0 && (s != nil || l.is(isLocal)) {
 			return nil
 		}
 		if e.disown(l, bit); l.stale() && s == nil {
@@ -254,6 +254,7 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 		e.calm(l)
 		if l.reason = s.Reason; s.Problem != "" {
 			l.controlled().problem = s.Problem
+			e.reviewGroups(l)
 		}
 	}
 	e.show(l)

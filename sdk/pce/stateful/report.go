@@ -214,7 +214,7 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 // mayReport keeps a PCC from speaking for a node that is known to be another's.
 func (e *Extension) mayReport(p *peer, head topo.NodeID) bool {
 	r := p.router
-	if head == topo.NoNode || head == r.home || r.nodes[head] {
+	if head == topo.NoNode || head == r.home {
 		return true
 	}
 	owner := e.headEnd(head)
@@ -326,8 +326,12 @@ func (e *Extension) loseControl(l *entry) {
 	}
 	for _, op := range slices.Clone(l.operations()) {
 		if op.kind == opUpdate {
-			e.finish(op, failure(ErrNotDelegated, "the router revoked the delegation"))
+			e.finish(op, failure(ErrNotDelegated, "the delegation has ended"))
 		}
 	}
 	e.calm(l)
+	if in := l.intent(); in != nil && !in.Created {
+		in.obsolete = true
+		e.review(l)
+	}
 }

@@ -79,6 +79,7 @@ func (e *Extension) advanceSync(p *peer, lsp *mpls.LSP, version uint64) error {
 	switch syncing := lsp.Flags.Has(mpls.LSPSync); {
 	case lsp.EndsSync():
 		e.purge(r, "the router no longer has it")
+		e.purgeFormerSelves(r)
 		e.endSync(p)
 	case p.phase != awaitingSync:
 	case syncing:
@@ -93,12 +94,21 @@ func (e *Extension) advanceSync(p *peer, lsp *mpls.LSP, version uint64) error {
 	return nil
 }
 
+// purgeFormerSelves drops what a node reported before it came back from another
+// of its addresses.
+func (e *Extension) purgeFormerSelves(r *router) {
+	for _, former := range e.routersAt[r.home] {
+		if former.home == r.home && former.peer == nil && e.purge(former, "its router is back at another address") > 0 {
+			former.version = 0
+		}
+	}
+}
+
 // endSync starts active control of a router's LSPs.
 func (e *Extension) endSync(p *peer) {
 	r := p.router
 	if p.phase != synchronised {
-		p.phase = synchronised
-		close(p.synced)
+		p.leaveSync(synchronised)
 	}
 	for l := range r.byID.all() {
 		l.set(isSettled, true)
@@ -108,6 +118,14 @@ func (e *Extension) endSync(p *peer) {
 	e.share(recordKey{kind: routerRecord, router: r.key})
 	e.log.Debug("synchronised", "pcc", r.key, "lsps", r.byID.len)
 	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: fmt.Sprint(r.byID.len, " LSPs")})
+}
+
+func (p *peer) leaveSync(next phase) {
+	if p.resyncLimit != nil {
+		p.resyncLimit.Stop()
+	}
+	p.phase = next
+	close(p.synced)
 }
 
 // resync asks a router for all of its LSPs again (RFC 8232, section 6.2).
@@ -120,6 +138,12 @@ func (e *Extension) resync(p *peer) {
 		l.set(isLive, false)
 	}
 	e.trigger(p)
+	synced := p.synced
+	p.resyncLimit = e.after(e.options.StateTimeout, func() {
+		if p.synced == synced && p.phase == resynchronising {
+			e.abandonSync(p)
+		}
+	})
 }
 
 // abandonSync takes error 20/5. After an initial synchronisation the PCC also

@@ -1,6 +1,7 @@
 package stateful_test
 
 import (
+	"net/netip"
 	"testing"
 	"time"
 
@@ -210,4 +211,18 @@ func TestLimitOfLSPs(t *testing.T) {
 	assert.Equal(t, mpls.NotifyResourceLimit, registry.First[core.Notification](r.Expect(core.MsgPCNtf)).Code)
 	r.Expect(core.MsgClose)
 	other.barrier()
+}
+
+func TestRouterBackAtAnotherOfItsAddresses(t *testing.T) {
+	n := network(threeWays)
+	n.Nodes[0].Prefixes = append(n.Nodes[0].Prefixes, netip.MustParsePrefix("127.0.3.1/32"))
+	l := labOn(t, n, stateful.Options{RetryInterval: time.Millisecond})
+	r := l.connect('a')
+	lsp := r.created(1, "x", bandwidth(gbps))
+	r.hangUp()
+	r = &router{l.server.Dial(t, "127.0.3.1", &mpls.Capability{Flags: active}), l, 'a'}
+	r.sync(lsp)
+	l.until("it is the same LSP", func() bool { return l.Counts().LSPs == 1 && l.Counts().Created == 1 })
+	r.quiet()
+	assert.Equal(t, gbps, l.held("ab"))
 }

@@ -5,75 +5,85 @@ import (
 	"iter"
 )
 
-// table finds entries by a key that they hold themselves, in a third of the
-// memory of a map. An entry's key must not change while it is in the table.
+// table finds entries by a key that they hold themselves, in half the memory of
+// a map. An entry's key must not change while it is in the table.
 type table[K comparable] struct {
-	key   func(*entry) K
-	seed  maphash.Seed
-	slots []*entry // open addressing; a power of two
-	len   int
-}
-
-func newTable[K comparable](key func(*entry) K) table[K] {
-	return table[K]{key: key, seed: maphash.MakeSeed(), slots: make([]*entry, minSlots)}
+	key  func(*entry) K
+	seed maphash.Seed
+	// hashes are those of the entries in slots, or 0 where there is none, so that
+	// a search reads no entry but the one that it finds. Both have a length that
+	// is a power of two, and are probed in order.
+	hashes []uint32
+	slots  []*entry
+	len    int
 }
 
 const minSlots = 4
 
-func (t *table[K]) home(key K) int {
-	return int(maphash.Comparable(t.seed, key) & uint64(len(t.slots)-1))
+func newTable[K comparable](key func(*entry) K) table[K] {
+	t := table[K]{key: key, seed: maphash.MakeSeed()}
+	t.resize(minSlots)
+	return t
 }
 
 // find returns the slot that has the key, or the empty one where it belongs.
-func (t *table[K]) find(key K) int {
-	i := t.home(key)
-	for t.slots[i] != nil && t.key(t.slots[i]) != key {
-		i = (i + 1) & (len(t.slots) - 1)
+func (t *table[K]) find(key K) (slot, hash uint32) {
+	hash, mask := uint32(maphash.Comparable(t.seed, key))|1<<31, uint32(len(t.slots)-1)
+	for slot = hash & mask; t.hashes[slot] != 0; slot = (slot + 1) & mask {
+		if t.hashes[slot] == hash && t.key(t.slots[slot]) == key {
+			break
+		}
 	}
-	return i
+	return slot, hash
 }
 
-func (t *table[K]) get(key K) *entry { return t.slots[t.find(key)] }
+func (t *table[K]) get(key K) *entry {
+	if slot, _ := t.find(key); t.hashes[slot] != 0 {
+		return t.slots[slot]
+	}
+	return nil
+}
 
 // put adds an entry, in place of any with its key.
 func (t *table[K]) put(l *entry) {
-	i := t.find(t.key(l))
-	if t.slots[i] == nil {
+	slot, hash := t.find(t.key(l))
+	if t.hashes[slot] == 0 {
 		t.len++
 	}
-	if t.slots[i] = l; 2*t.len > len(t.slots) {
+	if t.hashes[slot], t.slots[slot] = hash, l; 5*t.len > 4*len(t.slots) {
 		t.resize(2 * len(t.slots))
 	}
 }
 
 // remove takes out an entry, unless another has taken its place.
 func (t *table[K]) remove(l *entry) {
-	gap, mask := t.find(t.key(l)), len(t.slots)-1
+	gap, _ := t.find(t.key(l))
 	if t.slots[gap] != l {
 		return
 	}
-	// Each later entry of the run moves up, if that does not put it before its home.
-	for i := (gap + 1) & mask; t.slots[i] != nil; i = (i + 1) & mask {
-		if (i-t.home(t.key(t.slots[i])))&mask >= (i-gap)&mask {
-			t.slots[gap], gap = t.slots[i], i
+	// Each later entry of the run moves up, unless that puts it before its home.
+	mask := uint32(len(t.slots) - 1)
+	for i := (gap + 1) & mask; t.hashes[i] != 0; i = (i + 1) & mask {
+		if (i-t.hashes[i])&mask >= (i-gap)&mask {
+			t.hashes[gap], t.slots[gap], gap = t.hashes[i], t.slots[i], i
 		}
 	}
-	t.slots[gap] = nil
+	t.hashes[gap], t.slots[gap] = 0, nil
 	if t.len--; 8*t.len < len(t.slots) && len(t.slots) > minSlots {
 		t.resize(len(t.slots) / 2)
 	}
 }
 
 func (t *table[K]) resize(n int) {
-	old := t.slots
-	t.slots = make([]*entry, n)
-	for _, l := range old {
-		if l != nil {
-			i := t.home(t.key(l))
-			for t.slots[i] != nil {
-				i = (i + 1) & (n - 1)
+	hashes, slots, mask := t.hashes, t.slots, uint32(n-1)
+	t.hashes, t.slots = make([]uint32, n), make([]*entry, n)
+	for from, hash := range hashes {
+		if hash != 0 {
+			to := hash & mask
+			for t.hashes[to] != 0 {
+				to = (to + 1) & mask
 			}
-			t.slots[i] = l
+			t.hashes[to], t.slots[to] = hash, slots[from]
 		}
 	}
 }

@@ -102,7 +102,7 @@ func (e *Extension) relay(ctx context.Context, changed *feed[*entry], m *matcher
 	var batch []frozen
 	e.mu.Lock()
 	for _, l := range changed.take(watchBatch) {
-		if l.is(isGone) && m.identifies(l) || m.matches(l) {
+		if l.is(isGone) && (l.id != 0 || l.control.formerly != nil) && m.identifies(l) || m.matches(l) {
 			batch = append(batch, e.freeze(l))
 		}
 	}
