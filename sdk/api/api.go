@@ -1,0 +1,121 @@
+// Package api serves the management API of a [pce.Server]: gRPC and JSON from one
+// definition, Prometheus metrics, health routes and a place for the web page.
+//
+// A [Handler] can be mounted at the root of any HTTP server, or can [Handler.Serve] by
+// itself. Go clients are in package apiv1connect. docs/api.md is the manual.
+package api
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"slices"
+
+	"connectrpc.com/connect"
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/pcekit/pcekit/sdk/api/apiv1/apiv1connect"
+	"github.com/pcekit/pcekit/sdk/api/internal/gate"
+	"github.com/pcekit/pcekit/sdk/api/internal/metrics"
+	"github.com/pcekit/pcekit/sdk/api/internal/service"
+	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/intent"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
+)
+
+const (
+	// maxRequest is the most bytes in a request, after decompression.
+	maxRequest = 4 << 20
+	// minToken is the fewest bytes in a token.
+	minToken = 16
+	// minCompressed is the least response that is worth compressing.
+	minCompressed = 16 << 10
+)
+
+// Options describe a [Handler]. Only Server is required.
+type Options struct {
+	Server *pce.Server
+	// Stateful and Intent are extensions of that server. Without the first there are
+	// no LSPs. Without the second, the topology and the plugins can only be read.
+	Stateful *stateful.Extension
+	Intent   *intent.Keeper
+
+	// Token, of at least 16 bytes, lets in whoever sends it as a bearer token, or as
+	// the password of basic authentication, which is how a browser asks for it.
+	Token string
+	// ClientCertificates lets in whoever has a certificate that the server's TLS
+	// configuration verified. With neither this nor a Token anyone may come in, but
+	// only on loopback. Off loopback, TLS is required too.
+	ClientCertificates bool
+	// Hosts are names that the API goes by, beside localhost and loopback addresses,
+	// such as that of a proxy. On loopback, a request for any other is refused.
+	Hosts []string
+
+	// Page is served at "/", to those who may use the API.
+	Page fs.FS
+	// Version is that of the program.
+	Version string
+	// Ready, if set, can add a reason why the PCE is not ready. It must not wait.
+	Ready func() error
+}
+
+// Handler is the API. It has no goroutine of its own.
+type Handler struct {
+	gate *gate.Gate
+	log  hclog.Logger
+}
+
+// New returns the API of a server, which need not be serving yet.
+func New(o Options) (*Handler, error) {
+	switch {
+	case o.Server == nil:
+		return nil, errors.New("the API needs a server")
+	case o.Token != "" && len(o.Token) < minToken:
+		return nil, fmt.Errorf("the API's token needs at least %d characters", minToken)
+	}
+	log := o.Server.Logger().Named("api")
+	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Version: o.Version, Ready: o.Ready, Log: log})
+	private := http.NewServeMux()
+	private.Handle(apiv1connect.NewManagementServiceHandler(s,
+		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), s.Options()))
+	private.Handle("GET /metrics", metrics.Handler(o.Server, o.Stateful, o.Version))
+	private.Handle("/", page(o.Page))
+
+	public := http.NewServeMux()
+	public.Handle("GET /healthz", probe(func() error { return nil }))
+	public.Handle("GET /readyz", probe(s.Ready))
+	rules := gate.Rules{Token: o.Token, ClientCertificates: o.ClientCertificates, Hosts: slices.Clone(o.Hosts)}
+	return &Handler{gate: gate.New(rules, public, private), log: log}, nil
+}
+
+// ServeHTTP implements [http.Handler]. Streams end with their request's context, so
+// a server that mounts it should have a BaseContext that ends before its Shutdown.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.gate.ServeHTTP(w, r) }
+
+func probe(check func() error) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if err := check(); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
+			return
+		}
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		fmt.Fprintln(w, "ok")
+	})
+}
+
+// page serves files that may load nothing from elsewhere, and may not be framed.
+func page(files fs.FS) http.Handler {
+	serve := http.NotFoundHandler()
+	if files != nil {
+		serve = http.FileServerFS(files)
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method != http.MethodGet && r.Method != http.MethodHead {
+			http.NotFound(w, r)
+			return
+		}
+		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+		serve.ServeHTTP(w, r)
+	})
+}

@@ -1,0 +1,161 @@
+package service
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/pcekit/pcekit/core"
+	"github.com/pcekit/pcekit/objects-mpls/sr"
+	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/api/apiv1"
+	"github.com/pcekit/pcekit/sdk/internal/apijson"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
+	routes "github.com/pcekit/pcekit/sdk/route"
+	"github.com/pcekit/pcekit/sdk/spec"
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+// requestOf returns what an operator asked of an LSP or, for one of a router's own,
+// the constraints that share an object with others, so that changing one keeps those.
+func requestOf(_ *topo.Snapshot, l *stateful.LSP) (r spec.Request) {
+	if json.Unmarshal(l.Spec, &r) == nil && r.From != "" {
+		return r
+	}
+	r = spec.Request{From: l.Head, To: l.Tail, Bandwidth: l.Bandwidth, Priority: l.SetupPriority}
+	if l.Technology == string(spec.SetupSR) {
+		r.Setup = spec.SetupSR
+	}
+	if l.HoldingPriority < l.SetupPriority {
+		r.HoldingPriority = &l.HoldingPriority
+	}
+	for _, o := range slices.Backward(l.Constraints) { // the first of a kind counts
+		switch body := o.Body.(type) {
+		case *core.RP:
+			r.Bidirectional, r.Loose = body.Flags&core.RPBidirectional != 0, body.Flags&core.RPLoose != 0
+		case *core.LSPA:
+			r.ExcludeAny, r.IncludeAny, r.IncludeAll = body.ExcludeAny, body.IncludeAny, body.IncludeAll
+			r.FastReroute = body.Flags&core.LSPALocalProtection != 0
+		case *core.OF:
+			r.Objective = spec.Objective(body.Code)
+		case *core.Metric:
+			readMetric(&r, body)
+		}
+	}
+	return r
+}
+
+func readMetric(r *spec.Request, m *core.Metric) {
+	most := uint32(min(max(routes.Bound(m.Value), 0), math.MaxUint32))
+	metric, known := routes.Metric(m.Type)
+	switch {
+	case m.Bound && m.Type == sr.MetricSIDDepth && r.Setup == spec.SetupSR:
+		r.MaxSIDs = most
+	case !known:
+	case !m.Bound:
+		r.Minimize = metric
+	case metric == topo.MetricTE:
+		r.MaxTE = most
+	case metric == topo.MetricIGP:
+		r.MaxIGP = most
+	case metric == topo.MetricHops:
+		r.MaxHops = most
+	case metric == topo.MetricDelay:
+		r.MaxDelay = spec.Duration(time.Duration(most) * time.Microsecond)
+	case metric == topo.MetricDelayVariation:
+		r.MaxDelayVariation = spec.Duration(time.Duration(most) * time.Microsecond)
+	}
+}
+
+// patched returns a request with the changes of an update.
+func patched(before spec.Request, r *apiv1.UpdateLspRequest) (after spec.Request, err error) {
+	if len(r.Request.GetFields())+len(r.AddLeaves)+len(r.RemoveLeaves) == 0 {
+		return after, invalid("say what is to change")
+	}
+	fields, err := apijson.Struct(before)
+	if err != nil {
+		return after, err
+	}
+	if after, err = parseRequest(mergePatch(fields, r.Request)); err != nil {
+		return after, err
+	}
+	if after.From != before.From || after.To != before.To || cmp.Or(after.Setup, spec.SetupRSVP) != cmp.Or(before.Setup, spec.SetupRSVP) ||
+		(after.Tree == nil) != (before.Tree == nil) || (after.Circuit == nil) != (before.Circuit == nil) {
+		return after, invalid("the ends and the kind of an LSP cannot change: create another")
+	}
+	if len(r.AddLeaves)+len(r.RemoveLeaves) == 0 {
+		return after, nil
+	} else if after.Tree == nil {
+		return after, invalid("only a tree has leaves")
+	}
+	after.Tree.Leaves, err = changeLeaves(after.Tree.Leaves, r.AddLeaves, r.RemoveLeaves)
+	return after, err
+}
+
+func changeLeaves(leaves, add, remove []string) ([]string, error) {
+	has := map[string]bool{}
+	for _, leaf := range leaves {
+		has[leaf] = true
+	}
+	for _, leaf := range remove {
+		if !has[leaf] {
+			return nil, invalid("remove_leaves: %.80q is not a leaf", leaf)
+		}
+		has[leaf] = false
+	}
+	leaves = slices.DeleteFunc(leaves, func(leaf string) bool { return !has[leaf] })
+	for _, leaf := range add {
+		if has[leaf] {
+			return nil, invalid("add_leaves: %.80q is already a leaf", leaf)
+		}
+		has[leaf], leaves = true, append(leaves, leaf)
+	}
+	return leaves, nil
+}
+
+// changeOf touches only the classes of object that an update is about. The others,
+// such as a router's associations or a vendor's constraints, stay as they are.
+func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest) (c stateful.Change, err error) {
+	before := requestOf(network, l)
+	after, err := patched(before, r)
+	if err != nil {
+		return c, err
+	}
+	wanted, err := objectsOf(network, after)
+	if err != nil {
+		return c, err
+	}
+	had, _ := objectsOf(network, before) // it may name what is gone, and then all is new
+	var touched []registry.Class
+	for _, o := range slices.Concat(had, wanted) {
+		if !slices.Contains(touched, o.Class()) && !bytes.Equal(encoded(had, o.Class()), encoded(wanted, o.Class())) {
+			touched = append(touched, o.Class())
+		}
+	}
+	for field, class := range map[string]registry.Class{"include": core.ClassIRO, "exclude": core.ClassXRO, "avoid": core.ClassXRO, "path": core.ClassERO} {
+		if _, named := r.Request.GetFields()[field]; named {
+			touched = append(touched, class)
+		}
+	}
+	for _, class := range touched {
+		if registry.Index(wanted, class) < 0 {
+			c.Remove = append(c.Remove, class)
+		}
+	}
+	c.Objects = slices.DeleteFunc(wanted, func(o registry.Object) bool { return !slices.Contains(touched, o.Class()) })
+	c.Spec, err = json.Marshal(after)
+	return c, err
+}
+
+// encoded returns the objects of one class as on the wire.
+func encoded(objects []registry.Object, class registry.Class) (b []byte) {
+	for _, o := range objects {
+		if o.Class() == class {
+			b, _ = registry.AppendObjects(b, o)
+		}
+	}
+	return b
+}

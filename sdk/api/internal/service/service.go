@@ -1,0 +1,116 @@
+// Package service carries out the calls of the management API, with a file for
+// each subject.
+package service
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"connectrpc.com/connect"
+	"github.com/hashicorp/go-hclog"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/pcekit/pcekit/sdk/api/apiv1"
+	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/intent"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
+)
+
+// Parts are those of [api.Options], which describes them.
+type Parts struct {
+	Server   *pce.Server
+	Stateful *stateful.Extension
+	Intent   *intent.Keeper
+	Version  string
+	Ready    func() error
+	Log      hclog.Logger
+}
+
+// Service implements apiv1connect.ManagementServiceHandler.
+type Service struct {
+	Parts
+	started  time.Time
+	versions *versions
+	patching turns
+}
+
+// New returns the service.
+func New(p Parts) *Service { return &Service{Parts: p, started: time.Now(), versions: newVersions()} }
+
+// Ready says why the PCE should not be sent routers, or returns nil.
+func (s *Service) Ready() error {
+	select {
+	case <-s.Server.Ready():
+	default:
+		return errors.New("the PCE is starting")
+	}
+	switch {
+	case s.Server.Topology().Snapshot().Loading():
+		return errors.New("the topology is loading")
+	case !slices.ContainsFunc(s.Server.Plugins().Status(), func(p host.Status) bool { return !p.Shadow && p.State != host.Failing }):
+		return errors.New("no algorithm is running")
+	case s.Parts.Ready != nil:
+		return s.Parts.Ready()
+	}
+	return nil
+}
+
+// GetStatus gives the PCE at a glance.
+func (s *Service) GetStatus(context.Context, *apiv1.GetStatusRequest) (*apiv1.GetStatusResponse, error) {
+	network := s.Server.Topology().Snapshot()
+	status := &apiv1.GetStatusResponse{
+		Version: s.Version, Started: timestamppb.New(s.started), Stateful: s.Stateful != nil, Modules: s.Server.Registry().Modules(),
+		Sessions: uint32(len(s.Server.Sessions())), Nodes: uint32(network.NumNodes()), Links: uint32(network.NumLinks()),
+	}
+	if err := s.Ready(); err != nil {
+		status.NotReady = text(err.Error())
+	}
+	if s.Stateful != nil {
+		counts := s.Stateful.Counts()
+		status.Lsps, status.LspsByStatus = uint32(counts.LSPs), map[string]uint32{}
+		for i, n := range counts.ByStatus {
+			status.LspsByStatus[stateful.Status(i).String()] = uint32(n)
+		}
+	}
+	return status, nil
+}
+
+// WatchEvents follows the server's events.
+func (s *Service) WatchEvents(ctx context.Context, r *apiv1.WatchEventsRequest, stream *connect.ServerStream[apiv1.WatchEventsResponse]) error {
+	events := s.Server.Subscribe(ctx)
+	if err := stream.Send(nil); err != nil {
+		return err
+	}
+	missed := 0
+	for e := range events {
+		if missed += e.Missed; len(r.Topics) > 0 && !slices.Contains(r.Topics, e.Topic) {
+			continue
+		}
+		err := stream.Send(&apiv1.WatchEventsResponse{
+			Time: timestamppb.New(e.Time), Topic: text(e.Topic), Subject: text(e.Subject), Action: text(e.Action), Detail: text(e.Detail), Missed: uint32(missed),
+		})
+		if missed = 0; err != nil {
+			return err
+		}
+	}
+	return errStopping
+}
+
+// text makes a router's bytes fit for a protobuf string.
+func text(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
+
+func timestamp(t time.Time) *timestamppb.Timestamp {
+	if t.IsZero() {
+		return nil
+	}
+	return timestamppb.New(t)
+}
+
+func pageSize(asked uint32) int {
+	return int(min(cmp.Or(asked, stateful.DefaultPage), stateful.MaxPage))
+}

@@ -1,0 +1,101 @@
+// Package intent keeps an operator's topology edits and choice of algorithm in a
+// [store.Store], as package stateful does for LSPs.
+//
+// A change is in the store before its call returns, and is restored at the next
+// start. Servers on one store follow each other's changes. Both kinds of intent lie
+// over something else: edits over what the topology's source says, and choices over
+// the plugins that are configured.
+package intent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+
+	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/store"
+)
+
+// ErrInvalid is in the error about an edit that makes no sense, or is too large.
+var ErrInvalid = errors.New("invalid edit")
+
+const (
+	// storeTimeout bounds a use of the store that no caller can give up on.
+	storeTimeout = 30 * time.Second
+	// rewatchDelay is the pause before a watch that broke is begun again.
+	rewatchDelay = time.Second
+)
+
+// Keeper is the extension. Give it to one [pce.Server]. Its methods are safe for
+// concurrent use once [pce.New] has returned.
+type Keeper struct {
+	store   store.Store
+	server  *pce.Server
+	log     hclog.Logger
+	edits   editState
+	plugins pluginState
+}
+
+// New returns a keeper that uses the keys that start with "edit/" and "plugins".
+// The caller closes the store.
+func New(s store.Store) *Keeper {
+	return &Keeper{store: s, edits: editState{revisions: map[string]store.Revision{}}}
+}
+
+// Extend implements [pce.Extension]. It restores the edits, so that no path is
+// ever computed without them.
+func (k *Keeper) Extend(s *pce.Server) (pce.Hooks, error) {
+	if k.server != nil {
+		return pce.Hooks{}, errors.New("the keeper of intent already has a server")
+	}
+	k.server, k.log = s, s.Logger().Named("intent")
+	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
+	defer cancel()
+	if err := k.restoreEdits(ctx); err != nil {
+		return pce.Hooks{}, fmt.Errorf("restoring topology edits: %w", err)
+	}
+	return pce.Hooks{Name: "intent", Run: k.run}, nil
+}
+
+func (k *Keeper) run(ctx context.Context) error {
+	var tasks sync.WaitGroup
+	tasks.Go(func() {
+		k.watch(ctx, editPrefix, func(entries []store.Entry, whole bool) { k.followEdits(ctx, entries, whole) })
+	})
+	k.watch(ctx, pluginsKey, func([]store.Entry, bool) { k.followPlugins(ctx) })
+	tasks.Wait()
+	return nil
+}
+
+// watch outlasts a store that is away. whole says that the entries are all there are.
+func (k *Keeper) watch(ctx context.Context, prefix string, changed func(entries []store.Entry, whole bool)) {
+	for logged := false; ; logged = true {
+		whole := true
+		err := k.store.Watch(ctx, prefix, func(entries []store.Entry) {
+			changed(entries, whole)
+			whole = false
+		})
+		if ctx.Err() == nil && (!logged || !whole) {
+			k.log.Warn("cannot follow the store, and will try again", "keys", prefix, "error", err)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(rewatchDelay):
+		}
+	}
+}
+
+// commit does not end with ctx, as the caller could not tell then what was stored.
+func (k *Keeper) commit(ctx context.Context, txn store.Txn) (store.Revision, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
+	defer cancel()
+	return k.store.Commit(ctx, txn)
+}
