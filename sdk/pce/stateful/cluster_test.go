@@ -181,7 +181,7 @@ func simulate(t *testing.T, nodes []string, labs ...*lab) *sim.Sim {
 	require.NoError(t, err)
 	ctx, cancel := context.WithCancel(t.Context())
 	done := background(func() error { return s.Run(ctx) })
-	t.Cleanup(func() { cancel(); <-done })
+	t.Cleanup(func() { cancel(); assert.NoError(t, <-done) })
 	return s
 }
 

@@ -122,6 +122,8 @@ func (l *entry) directive() *intent {
 	return nil
 }
 
+func (l *entry) deleting() bool { return l.intent() != nil && l.intent().Deleting }
+
 func (l *entry) explicit() bool { return l.directive() != nil && l.directive().explicit }
 
 func (l *entry) operations() []*operation {

@@ -137,7 +137,11 @@ func (e *Extension) finish(op *operation, err error) {
 		e.log.Warn("an operation failed", "operation", op.kind.String(), "lsp", l.name, "pcc", op.peer.router.key, "error", err)
 		e.server.Publish(pce.Event{Topic: Topic, Subject: l.name, Action: "failed", Detail: err.Error()})
 		if op.kind != opResync && (!op.called || errors.Is(err, ErrUnconfirmed)) {
-			e.retryLater(l, want{resend, op.reason}, err)
+			again := want{resend, op.reason}
+			if op.kind != opUpdate {
+				again.urgency = verify // the path is not what failed
+			}
+			e.retryLater(l, again, err)
 		}
 	}
 	if in := l.intent(); in != nil && in.Deleting && op.kind != opRemove && l.control.retry == nil {

@@ -293,15 +293,17 @@ func failureOf(lsp *mpls.LSP) string {
 // react decides whether a report calls for an update.
 func (e *Extension) react(l *entry, was summary, awaited, regrouped bool) {
 	is := l.summary()
+	if was.ours && !is.ours {
+		e.loseControl(l)
+	} else if is.ours && !was.ours {
+		e.calm(l) // what kept it from us is over
+	}
 	if regrouped || len(l.groups()) > 0 && is.moved(was) {
 		e.reviewGroups(l)
 	}
-	if was.ours && !is.ours {
-		e.loseControl(l)
-	}
 	switch {
 	case l.router.peer.phase != synchronised:
-	case awaited && is.ours && !was.ours:
+	case awaited && is.ours && !was.known && !l.deleting():
 		e.reviewPath(l)
 	case is.ours != was.ours || !was.known:
 		e.review(l)
