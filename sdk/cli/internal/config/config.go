@@ -99,7 +99,8 @@ func load(layers []settings.Value) (*Config, error) {
 // They are no error, since a container platform makes up such names.
 func (s Sources) Unknown() []string {
 	_, unknown := settings.FromEnvironment[Config](Prefix, s.Environ)
-	return slices.DeleteFunc(unknown, func(name string) bool { return name == Prefix+"CONFIG" || name == Prefix+"PCE" })
+	others := []string{"CONFIG", "PCE", "API_CA", "API_CERT", "API_KEY"} // of the commands themselves
+	return slices.DeleteFunc(unknown, func(name string) bool { return slices.Contains(others, strings.TrimPrefix(name, Prefix)) })
 }
 
 // Standard names a standard extension.

@@ -61,7 +61,12 @@ func (c *Config) decodePeers() error {
 	lines := map[AddressRange]int{}
 	for _, v := range c.Listed {
 		p := Peer{PeerSettings: c.Defaults, Written: v}
+		// A peer that says anything of TLS wants it, even if the defaults turn it off.
+		p.TLS.Enabled, p.TLS.given = true, false
 		err := v.Decode("peers", &p)
+		if !p.TLS.given {
+			p.TLS = c.Defaults.TLS
+		}
 		if line, repeated := lines[p.Prefix]; err == nil && !p.Prefix.IsValid() {
 			err = v.Errorf("a peer needs a prefix, such as 10.0.0.0/24")
 		} else if err == nil && repeated {
@@ -73,7 +78,24 @@ func (c *Config) decodePeers() error {
 	if len(c.Peers) == 0 && c.Defaults.MD5Key != "" {
 		errs = append(errs, errors.New("defaults.md5_key: a key applies to prefixes, so list the peers"))
 	}
-	return errors.Join(errs...)
+	return errors.Join(append(errs, checkNestedKeys(c.Peers))...)
+}
+
+// checkNestedKeys refuses a peer with no TCP-MD5 key inside a prefix that has one.
+// The kernel would drop its packets without a word.
+func checkNestedKeys(peers []Peer) error {
+	keyed := map[netip.Prefix]bool{}
+	for _, p := range peers {
+		keyed[p.Prefix.Prefix] = p.MD5Key != ""
+	}
+	for _, p := range peers {
+		for bits := p.Prefix.Bits() - 1; bits >= 0 && p.MD5Key == ""; bits-- {
+			if outer := netip.PrefixFrom(p.Prefix.Addr(), bits).Masked(); keyed[outer] {
+				return p.Written.Errorf("peer %v needs an md5_key, since it is within %v, which has one", p.Prefix, outer)
+			}
+		}
+	}
+	return nil
 }
 
 // AddressRange is a prefix, or one address.

@@ -149,7 +149,7 @@ func (d *Demo) start(ctx context.Context) error {
 	}
 	d.background.Go(func() error { return d.daemon.Run(d.running) })
 	for _, p := range d.daemon.Server.Plugins().Status() {
-		table.Add("plugin", p.Name, fmt.Sprintf("pid %d, for %s", p.PID, strings.Trim(fmt.Sprint(p.Info.Kinds), "[]")))
+		table.Add("plugin", p.Name, fmt.Sprintf("pid %d, for %s", p.PID, strings.ReplaceAll(strings.Trim(fmt.Sprint(p.Info.Kinds), "[]"), " ", "s and ")+"s"))
 	}
 	table.Add("PCEP", d.daemon.Addr())
 	d.say("%s", table.String())

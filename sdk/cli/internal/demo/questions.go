@@ -11,6 +11,7 @@ import (
 
 	"github.com/pcekit/pcekit/sdk/cli/internal/client"
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/terminal"
 	"github.com/pcekit/pcekit/sdk/spec"
 	"github.com/pcekit/pcekit/sdk/transport"
 )
@@ -72,12 +73,22 @@ func (d *Demo) connect(ctx context.Context) error {
 		return errors.New("the session ended at once")
 	}
 	open := s.PeerOpen()
-	d.say("keepalive %d s, dead timer %d s; the PCE offers: %s", open.Keepalive, open.DeadTimer, strings.Join(config.Registry.Capabilities(open.TLVs), ", "))
+	table, heading := terminal.Table{}, "the PCE offers"
+	table.Add("timers", fmt.Sprintf("keepalive %d s, dead timer %d s", open.Keepalive, open.DeadTimer))
+	for some := range slices.Chunk(config.Registry.Capabilities(open.TLVs), 6) {
+		table.Add(heading, strings.Join(some, " "))
+		heading = ""
+	}
+	d.say("%s", table.String())
 	return nil
 }
 
 func (d *Demo) pose(ctx context.Context, q question) error {
-	d.say("$ %s request %s", d.Program.Name, q.flags)
+	network := "backbone"
+	if strings.Contains(q.flags, "--lightpath") {
+		network = "optical"
+	}
+	d.say("$ %s request -t example:%s %s", d.Program.Name, network, q.flags)
 	answer, err := d.ask(ctx, q.flags)
 	if err != nil {
 		return err

@@ -107,7 +107,10 @@ func eachKey(v Value, section reflect.Type, path string, use func(field, Value) 
 	}
 	var errs []error
 	for i, key := range v.Keys {
-		if at := slices.Index(names, key.Text); at >= 0 {
+		if at := slices.Index(names, key.Text); at >= 0 && v.Items[i].Kind == Null && fields[at].typ == reflect.TypeFor[Secret]() {
+			errs = append(errs, key.Errorf("%s is empty: a secret that starts with # needs quotes, and \"\" means none", join(path, key.Text)))
+			continue
+		} else if at >= 0 {
 			errs = append(errs, use(fields[at], v.Items[i]))
 			continue
 		}
