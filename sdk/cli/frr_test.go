@@ -60,7 +60,9 @@ func (lab *frrLab) serve() *bintest.Daemon {
 	return bintest.Ready(bintest.Start(lab.t, cmd))
 }
 
-func (lab *frrLab) pcekit(command string) string { return bintest.Output(lab.t, strings.Fields(command)...) }
+func (lab *frrLab) pcekit(command string) string {
+	return bintest.Output(lab.t, strings.Fields(command)...)
+}
 
 // awaitLabels waits until FRR's own log gives a candidate path these labels.
 func (lab *frrLab) awaitLabels(name string, want ...string) {

@@ -52,6 +52,8 @@ var pasted = map[string]string{
 	"words":   "2003001c 0212000c\n00000000  00000001\n0412000c\u00a00a000001 0a00000d 0x20020004",
 	"C": "static const unsigned char pkt[32] = { /* Packet 4 */\n0x20, 0x3, 0x0, 0x1c, 0x02, 0x12, 0x00, 0x0c, /* ........ */\n" +
 		"0x00000000, 0x00000001, // RP\n0x0412000c0a0000010a00000d20020004 };",
+	"xxd -i": "unsigned char m[] = {\n  0x" + request + ",\n  0x20, 0x02, 0x00, 0x04\n};\nunsigned int m_len = 32;\n",
+	"base64": "IAMAHAISAAwAAAAAAAAAAQQSAAwKAAABCgAADSACAAQ=\n",
 	"Python": `b'\x20\x03\x00\x1c\x02\x12\x00\x0c\x00\x00\x00\x00\x00\x00\x00\x01\x04\x12\x00\x0c\x0a\x00\x00\x01\x0a\x00\x00\x0d\x20\x02\x00\x04'`,
 	"xxd": "$ xxd m.bin\n00000000: 2003 001c 0212 000c 0000 0000 0000 0001   ...............\n" +
 		"00000010: 0412 000c 0a00 0001 0a00 000d 2002 0004  ............ ...\n",

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"encoding/base64"
 	"encoding/hex"
 	"regexp"
 	"slices"
@@ -17,7 +18,7 @@ var (
 	dumpStart = regexp.MustCompile(`(?im)^[^\S\n]*(?:(?:0x)?0[0-9a-f]{3,15}(?::[^\S\n]|[^\S\n]{2}|\t)|0{6,8}[^\S\n])[^\S\n]*[0-9a-f]{2}`)
 	dumpLine  = regexp.MustCompile(`(?i)^\s*(?:0x)?([0-9a-f]{4,16})(:?)(?:\s+(.*))?$`)
 	// decoration is what surrounds hex in source code and documents.
-	decoration = regexp.MustCompile("(?m)(?s:/\\*.*?\\*/)|(?:#|//).*|^```.*|^.*=|\\[\\]byte|\\bb['\"]")
+	decoration = regexp.MustCompile("(?m)(?s:/\\*.*?\\*/)|(?:#|//).*|^```.*|^unsigned int \\w+_len =.*|^.*=|\\[\\]byte|\\bb['\"]")
 )
 
 // parseHex reads plain hex as one block, or a dump as a block for each time that
@@ -27,6 +28,10 @@ func parseHex(text string) ([][]byte, error) {
 		if data, err := parsePlain(text[:at[0]]); err != nil || len(data) == 0 {
 			return parseDump(text, at[0])
 		}
+	}
+	// A message in base64 starts with "I", so it is never hex.
+	if data, err := base64.StdEncoding.DecodeString(strings.TrimSpace(text)); err == nil && startsMessage(data) == yes {
+		return [][]byte{data}, nil
 	}
 	data, err := parsePlain(text)
 	if err != nil || len(data) == 0 {

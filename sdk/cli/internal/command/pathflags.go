@@ -56,8 +56,8 @@ func constraintFlags(cmd *cobra.Command, r *spec.Request) {
 	}), "holding-priority", "holding priority `N` (default the setup priority)")
 	flags.Var(textFlag{&r.Minimize}, "minimize", "`METRIC` to minimise: te (the default), igp, hops, delay or delay-variation")
 	flags.Var(textFlag{&r.Objective}, "objective", "objective `FUNCTION`, such as min-load or max-residual, or its code")
-	flags.Var(textFlag{&r.MaxDelay}, "max-delay", "most delay, as a `TIME` such as 20ms")
-	flags.Var(textFlag{&r.MaxDelayVariation}, "max-delay-variation", "most delay variation, as a `TIME`")
+	flags.Var(delayFlag(&r.MaxDelay), "max-delay", "most delay, as a `TIME` such as 20ms")
+	flags.Var(delayFlag(&r.MaxDelayVariation), "max-delay-variation", "most delay variation, as a `TIME`")
 	flags.Var(boundFlag(&r.MaxHops), "max-hops", "at most `N` hops")
 	flags.Var(boundFlag(&r.MaxTE), "max-te", "a TE metric of at most `N`")
 	flags.Var(boundFlag(&r.MaxIGP), "max-igp", "an IGP metric of at most `N`")
@@ -95,6 +95,16 @@ func boundFlag(bound *uint32) funcFlag {
 			return fmt.Errorf("%q is not a whole number from 1 up", text)
 		}
 		return nil
+	}
+}
+
+// delayFlag is boundFlag for a time.
+func delayFlag(bound *spec.Duration) funcFlag {
+	return func(text string) error {
+		if err := bound.UnmarshalText([]byte(text)); err != nil || *bound > 0 {
+			return err
+		}
+		return fmt.Errorf("%q is not above 0", text)
 	}
 }
 

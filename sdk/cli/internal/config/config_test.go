@@ -71,6 +71,7 @@ func TestMistakesHaveTheirPlace(t *testing.T) {
 		"workers: 1\nworkers: 2":           `2:1: key "workers" is already given on line 1`,
 		"log:\n\tlevel: info":              `2: this line is indented with a tab`,
 		"workers: 1\n---\nworkers: 2":      `3:1: a second YAML document`,
+		"```yaml\nworkers: 1\n```":         `1: this line is a Markdown fence`,
 		"- a":                              `1:1: expected keys such as listen`,
 		"listen: 127.0.0.1:99999":          `1:9: listen: "127.0.0.1:99999" is not an address`,
 		"disable: [sr, rsvp]":              `1:15: disable: "rsvp" is not one of`,
@@ -143,7 +144,8 @@ func TestEncodings(t *testing.T) {
 	const text = "workers: 7\nlog:\n  level: warn\n"
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	require.NoError(t, err)
-	for _, variant := range []string{"\ufeff" + text, utf16, strings.ReplaceAll(text, "\n", "\r\n"), "---\n" + text + "---\n", "{\n\t\"workers\": 7,\n\t\"log\": \"warn\"\n}"} {
+	for _, variant := range []string{"\ufeff" + text, utf16, strings.ReplaceAll(text, "\n", "\r\n"), "---\n" + text + "---\n",
+		strings.ReplaceAll(text, " ", "\u00a0"), strings.Replace(text, "7", "7.0", 1), "{\n\t\"workers\": 7,\n\t\"log\": \"warn\"\n}"} {
 		c, err := Sources{File: write(t, t.TempDir(), "c", variant)}.Load()
 		require.NoError(t, err)
 		assert.Equal(t, must(t, text), c)

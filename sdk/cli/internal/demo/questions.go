@@ -25,8 +25,8 @@ type question struct {
 
 func questions() []question {
 	return []question{
-		{"The cheapest path with room for 2 Gbps", "--from ams --to vie --bandwidth 2Gbps", onePath},
-		{"The fastest that keeps out of Frankfurt and out of the sea", "--from ams --to vie --minimize delay --exclude fra --exclude-any 0x2", avoidsFrankfurt},
+		{"The cheapest path with room for 2 Gbps", "--from ams --to mil --bandwidth 2Gbps", onePath},
+		{"The fastest that keeps out of Frankfurt and out of the sea", "--from ams --to mil --minimize delay --exclude fra --exclude-any 0x2", avoidsFrankfurt},
 		{"With Segment Routing, the fewest SIDs that keep to the constraints", "--from lon --to rom --setup sr --exclude fra", avoidsFrankfurt},
 		{"When there is no path, the PCE says what would work", "--from lis --to hel --max-delay 20ms", namesFeasible},
 		{"Two paths that share no node and no duct", "--from lon --to mil --diverse node,srlg", apart},

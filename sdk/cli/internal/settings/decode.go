@@ -204,7 +204,7 @@ func decodeScalar(text string, into reflect.Value) error {
 		if into.CanInt() {
 			bits--
 		}
-		digits, hex := strings.CutPrefix(strings.ReplaceAll(lower, "_", ""), "0x")
+		digits, hex := strings.CutPrefix(strings.ReplaceAll(strings.TrimSuffix(lower, ".0"), "_", ""), "0x")
 		if hex {
 			base = 16
 		}

@@ -114,6 +114,7 @@ func Parse(name, text string) (Value, error) {
 	if json.Valid([]byte(text)) {
 		text = strings.ReplaceAll(text, "\t", " ") // JSON may indent with tabs, and YAML may not
 	}
+	text = pastedSpace.ReplaceAllStringFunc(text, func(s string) string { return strings.ReplaceAll(s, "\u00a0", " ") })
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	c := converter{name: name}
 	var whole Value
@@ -136,7 +137,11 @@ func Parse(name, text string) (Value, error) {
 	}
 }
 
-var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+var (
+	// pastedSpace is where a web page puts no-break spaces: before and after a key.
+	pastedSpace = regexp.MustCompile(`(?m)^[ \x{a0}-]*(?:\w+:[ \x{a0}]*)?`)
+	yamlError   = regexp.MustCompile(`^yaml: (?:line (\d+): )?(.*)`)
+)
 
 func syntaxError(name, text string, err error) error {
 	match := yamlError.FindStringSubmatch(err.Error())
@@ -149,12 +154,25 @@ func syntaxError(name, text string, err error) error {
 		cause = "a value that starts with * names no anchor; put it in quotes"
 	}
 	for i, l := range strings.Split(text, "\n") {
-		if content := strings.TrimLeft(l, " \t"); i+1 >= line && content != "" && strings.Contains(l[:len(l)-len(content)], "\t") {
-			line, cause = i+1, "this line is indented with a tab; YAML needs spaces"
+		if known := foreignSyntax(l); known != "" {
+			line, cause = i+1, known
 			break
 		}
 	}
 	return &textfile.Error{File: name, Line: line, Err: errors.New(cause)}
+}
+
+// foreignSyntax names a habit from elsewhere that YAML's own errors do not.
+func foreignSyntax(line string) string {
+	switch content := strings.TrimLeft(line, " \t"); {
+	case strings.HasPrefix(content, "```"):
+		return "this line is a Markdown fence; take it out"
+	case strings.HasPrefix(content, "//"), strings.HasPrefix(content, "/*"):
+		return "a comment starts with #"
+	case content != "" && content[0] != '#' && strings.Contains(line[:len(line)-len(content)], "\t"):
+		return "this line is indented with a tab; YAML needs spaces"
+	}
+	return ""
 }
 
 type converter struct {
