@@ -19,12 +19,22 @@ import (
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/wire"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/plugins"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/algo/plugin"
+	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/internal/pcetest"
+	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/route"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
+
+func TestMain(m *testing.M) {
+	if !plugin.ServeBundled(plugins.Bundle()) {
+		m.Run()
+	}
+}
 
 const torusSide = 32
 
@@ -173,16 +183,15 @@ func (r *round) end() {
 }
 
 // BenchmarkFailure runs from a link's failure to the router's having read an
-// update for each of the 10,000 LSPs on it.
+// update for each of the 10,000 LSPs on it. The algorithm is in a child process.
 func BenchmarkFailure(b *testing.B) {
 	const lsps = 10_000
-	var cpu time.Duration
 	for b.Loop() {
 		b.StopTimer()
 		round := &round{B: b}
-		l := labOn(round, torus(), stateful.Options{})
+		l := labOn(round, torus(), stateful.Options{}, func(o *pce.Options) { o.Algorithms, o.Plugins.Bundled = nil, plugins.Bundle() })
+		require.NoError(b, l.server.Plugins().Load(b.Context(), host.Plugin{Name: "cspf"}))
 		peers := synchronise(b, l, [][]byte{syncStream(b, l.plan, 0, lsps)})
-		start := cpuTime()
 		b.StartTimer()
 		require.NoError(b, l.server.Topology().Update(func(tx *topo.Tx) error {
 			tx.SetEdit(l.plan.TargetOf(l.plan.Link(0)), topo.Edit{Down: true})
@@ -194,9 +203,7 @@ func BenchmarkFailure(b *testing.B) {
 			}
 		}
 		b.StopTimer()
-		cpu += cpuTime() - start
 		round.end()
 		b.StartTimer()
 	}
-	b.ReportMetric(cpu.Seconds()*1000/float64(b.N), "cpu-ms")
 }

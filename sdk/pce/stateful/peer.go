@@ -38,6 +38,7 @@ type peer struct {
 	synced      chan struct{} // closed when the phase is next synchronised, or the session ends
 	abandoned   bool          // the PCC gave up the latest resynchronisation
 	resyncLimit *time.Timer
+	arrivals    []*entry // those first reported in this synchronisation
 	lastSRP     uint32
 	operations  map[uint32]*operation // by SRP-ID
 	outbox      []letter

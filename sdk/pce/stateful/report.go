@@ -160,6 +160,9 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 			return nil
 		}
 		l = e.locate(r, lsp.PLSPID, lsp.Name(), rd.head, p.initiating(rd.item.SRPID()))
+		if p.phase == synchronising && len(p.arrivals) < p.settings.MaxLSPs {
+			p.arrivals = append(p.arrivals, l)
+		}
 	}
 	if at := strings.Index(rd.path.report, l.name); at >= 0 {
 		l.name = rd.path.report[at : at+len(l.name)] // the same text, stored once

@@ -2,6 +2,7 @@ package stateful
 
 import (
 	"fmt"
+	"slices"
 
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/registry"
@@ -110,7 +111,12 @@ func (e *Extension) endSync(p *peer) {
 	if p.phase != synchronised {
 		p.leaveSync(synchronised)
 	}
-	for l := range r.byID.all() {
+	// In the order of their reports, entries are also in the order of memory.
+	entries := p.arrivals
+	if p.arrivals = nil; len(entries) != r.byID.len || slices.ContainsFunc(entries, func(l *entry) bool { return l.is(isGone) }) {
+		entries = slices.Collect(r.byID.all())
+	}
+	for _, l := range entries {
 		l.set(isSettled, true)
 		e.review(l)
 	}

@@ -85,11 +85,16 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 		t.LSPID = ids.LSPID
 	}
 	from, to := endsOf(it, rd.objects)
-	t.Head, t.Tail = nodeAt(network, from, otherwise.head), nodeAt(network, to, topo.NoNode)
+	if t.Head = otherwise.head; !hasRouterID(network, t.Head, from) {
+		t.Head = nodeAt(network, from, otherwise.head)
+	}
 	t.Bandwidth = heldBandwidth(&it.Path, otherwise.bandwidth)
 	t.Links, t.Complete = follow(network, t.Head, &it.Path)
-	if n := len(t.Links); n > 0 && t.Complete && !to.IsValid() {
-		t.Tail = network.Link(t.Links[n-1]).To
+	if t.Tail = topo.NoNode; len(t.Links) > 0 && t.Complete {
+		t.Tail = network.Link(t.Links[len(t.Links)-1]).To
+	}
+	if to.IsValid() && !hasRouterID(network, t.Tail, to) {
+		t.Tail = nodeAt(network, to, topo.NoNode)
 	}
 	if len(it.Backups) > 0 && rd.technology == 0 {
 		t.holdBackups(it.Backups)
@@ -163,6 +168,12 @@ func specified(a netip.Addr) netip.Addr {
 		return netip.Addr{}
 	}
 	return a
+}
+
+// hasRouterID spares a search where the node is the likely one.
+func hasRouterID(network *topo.Snapshot, id topo.NodeID, addr netip.Addr) bool {
+	n := network.Node(id)
+	return n != nil && (n.RouterID == addr || n.RouterID6 == addr)
 }
 
 func nodeAt(network *topo.Snapshot, addr netip.Addr, otherwise topo.NodeID) topo.NodeID {
