@@ -9,7 +9,8 @@ type Tree struct {
 	// Leaves are to be reached. Those that cannot be go in [Result.Unreached].
 	Leaves []topo.NodeID
 	// Keep is a tree from the source that must be part of the answer as it is.
-	// Its links are exempt from the demand's link constraints.
+	// Its links, the branches among them and the leaves on them are exempt from
+	// the demand's constraints, but count towards Bounds.
 	Keep []topo.LinkID
 	// Branch, unless empty, lists the only nodes that may have more than one
 	// outgoing link. NonBranch lists nodes that may not, as does the
