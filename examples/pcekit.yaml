@@ -13,6 +13,9 @@ api:
 # Keeps created LSPs, topology edits and the choice of algorithm across restarts.
 #state_dir: /var/lib/pcekit
 
+# Or keep them in etcd, and be one PCE with the other daemons there.
+#store: etcd://10.0.0.1,10.0.0.2,10.0.0.3/pcekit
+
 log:
   level: info
   format: text

@@ -36,8 +36,8 @@ type DB interface {
 	// Commit applies ops, which name no key twice, if each key of conditions has
 	// its revision. Its errors are those of [store.Store.Commit].
 	Commit(ctx context.Context, conditions map[string]store.Revision, ops []Op) (store.Revision, error)
-	// Watch gives every change after a revision, in order, and with each batch the
-	// revision that it leads to. It returns when it cannot go on without a gap.
+	// Watch gives the changes of each later revision, in order. It returns when it
+	// cannot go on without a gap.
 	Watch(ctx context.Context, prefix string, after store.Revision, changed func([]store.Entry, store.Revision)) error
 
 	// Grant makes a lease that ends when it has not been renewed for ttl.

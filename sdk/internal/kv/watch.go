@@ -118,7 +118,7 @@ func (s *Store) Refresh() {
 	})
 }
 
-// Expect notes that a key of the database was put at a revision.
+// Expect notes that a key of the database changed at a revision.
 func (s *Store) Expect(key string, revision store.Revision) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

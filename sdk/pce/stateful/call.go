@@ -181,19 +181,19 @@ func (e *Extension) invoke(ctx context.Context, o order) (result, error) {
 }
 
 func (e *Extension) execute(ctx context.Context, o order) (result, error) {
+	if err := e.clusterReady(); err != nil {
+		return result{}, err
+	}
 	ctx, leave, err := e.enter(ctx)
 	if err != nil {
 		return result{}, err
 	}
 	defer leave()
-	if err := e.clusterReady(); err != nil {
-		return result{}, err
-	}
 	if o.Verb == verbCreate {
 		return e.create(ctx, o)
 	}
 	if o.Verb == verbResync && len(o.Name) == 0 && o.PLSPID == 0 {
-		return result{}, e.resyncRouter(ctx, string(o.Router))
+		return result{}, e.resyncRouter(ctx, string(o.Router), o.forwarded)
 	}
 
 	e.mu.Lock()

@@ -7,9 +7,7 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-
-	"github.com/pcekit/pcekit/sdk/store"
-	"github.com/pcekit/pcekit/sdk/topo"
+	"time"
 )
 
 // Cluster joins a server to others that share its store, so that they are one
@@ -45,20 +43,6 @@ type Record struct {
 	Value []byte
 }
 
-// Reservation is a placement that has yet to be sent.
-//
-// [Cluster.Reserve] must import every reservation that other members have made
-// on Links, call Fits, and publish Records only if no other was made on Links
-// meanwhile, or else go round again. If Fits says no, it returns
-// [store.ErrConflict] and the path is computed anew. Whatever Reserve returns,
-// [Member.Changes] withdraws the records later.
-type Reservation struct {
-	Records []Record
-	// Links are those on which it takes bandwidth or slots.
-	Links []topo.Target
-	Fits  func() bool
-}
-
 // MaxMembers is the most servers in a cluster.
 const MaxMembers = 64
 
@@ -71,24 +55,37 @@ type members struct {
 	names [MaxMembers]string
 	// outgoing is the records that changed. It is nil without a cluster.
 	outgoing *feed[recordKey]
+	// overtaken counts the places in outgoing that a key has given up.
+	overtaken map[recordKey]int
 	// reservations are ours, by number, and foreign the others', by member and key.
 	reservations    map[uint32]*operation
 	lastReservation uint32
 	foreign         map[[2]string]*operation
+	// lingering are the others' that were withdrawn or left, and may be in use.
+	lingering map[*operation]struct{}
 }
 
 func newMembers(c Cluster) members {
 	if c == nil {
 		return members{}
 	}
-	return members{outgoing: newFeed[recordKey](math.MaxInt), reservations: map[uint32]*operation{}, foreign: map[[2]string]*operation{}}
+	return members{
+		outgoing: newFeed[recordKey](math.MaxInt), overtaken: map[recordKey]int{},
+		reservations: map[uint32]*operation{}, foreign: map[[2]string]*operation{}, lingering: map[*operation]struct{}{},
+	}
 }
 
 // share has a record published again, or withdrawn.
 func (m *members) share(key recordKey) {
-	if m.outgoing != nil {
-		m.outgoing.add(key)
+	if m.outgoing == nil {
+		return
 	}
+	// These say that the LSPs before them are published, so they keep to the back.
+	if _, listed := m.outgoing.listed[key]; listed && key.kind != lspRecord {
+		delete(m.outgoing.listed, key)
+		m.overtaken[key]++
+	}
+	m.outgoing.add(key)
 }
 
 // memberName returns the name of a member by its number, from 1, or "" for 0.
@@ -142,70 +139,32 @@ func (e *Extension) clusterReady() error {
 	return nil
 }
 
-// confirm has the cluster agree to operations that have begun. It is called with
-// the lock held, and lets go of it meanwhile.
-func (e *Extension) confirm(ctx context.Context, plans []*plan, ops []*operation) error {
-	if e.options.Cluster == nil {
-		return nil
-	}
-	r := &Reservation{Fits: func() bool {
-		e.mu.Lock()
-		defer e.mu.Unlock()
-		return e.fitsAgain(plans, ops)
-	}}
-	for i, op := range ops {
-		record, links := e.reservationOf(op, plans[i].Network)
-		if len(links) > 0 {
-			r.Records, r.Links = append(r.Records, record), append(r.Links, links...)
-		}
-	}
-	if len(r.Records) == 0 {
-		return nil
-	}
-	for _, op := range ops {
-		op.confirming = true
-	}
-	ctx, cancel := context.WithTimeout(ctx, e.options.UpdateTimeout)
-	defer cancel()
-	e.mu.Unlock()
-	err := e.options.Cluster.Reserve(ctx, r)
-	e.mu.Lock()
-	for _, op := range ops {
-		if op.confirming = false; op.finished && op.reservation != 0 {
-			e.share(recordKey{kind: reservationRecord, id: op.reservation})
-		}
-	}
-	switch {
-	case errors.Is(err, store.ErrConflict):
-		return errConflict
-	case err != nil:
-		return failure(ErrUnavailable, "reserving the path in the cluster: %w", err)
-	}
-	return nil
-}
+// Changed is ready when [Member.Changes] may have something. It has one reader.
+func (m *Member) Changed() <-chan struct{} { return m.e.outgoing.ready }
 
-// Changes waits until some of this member's records have changed, and returns up
-// to limit of them as they are now. They must be published in this order, in one
-// transaction or in several. It fails only when ctx ends.
-func (m *Member) Changes(ctx context.Context, limit int) ([]Record, error) {
+// Changes returns up to limit of this member's records that have changed, as they
+// are now. They must be published in this order, in one transaction or in several.
+func (m *Member) Changes(limit int) []Record {
 	e := m.e
-	for await(ctx, e.outgoing.ready) {
-		e.mu.Lock()
-		keys := e.outgoing.take(limit)
-		contents := make([]any, len(keys))
-		for i, key := range keys {
-			contents[i] = e.content(key)
-		}
-		e.mu.Unlock()
-		if len(keys) > 0 {
-			records := make([]Record, len(keys))
-			for i, key := range keys {
-				records[i] = newRecord(key, contents[i])
-			}
-			return records, nil
+	var keys []recordKey
+	var contents []any
+	e.mu.Lock()
+	for _, key := range e.outgoing.take(limit) {
+		switch e.overtaken[key] {
+		case 0:
+			keys, contents = append(keys, key), append(contents, e.content(key))
+		case 1:
+			delete(e.overtaken, key)
+		default:
+			e.overtaken[key]--
 		}
 	}
-	return nil, context.Cause(ctx)
+	e.mu.Unlock()
+	records := make([]Record, len(keys))
+	for i, key := range keys {
+		records[i] = newRecord(key, contents[i])
+	}
+	return records
 }
 
 // Republish makes every record of this member a change, for when the cluster has
@@ -214,11 +173,13 @@ func (m *Member) Republish() {
 	e := m.e
 	for _, r := range e.routerList() {
 		e.mu.Lock()
-		e.share(recordKey{kind: routerRecord, router: r.key})
 		for l := range r.byID.all() {
 			if l.is(isLocal) {
 				e.share(recordKey{lspRecord, r.key, l.id})
 			}
+		}
+		if r.peer != nil {
+			e.share(recordKey{kind: routerRecord, router: r.key})
 		}
 		e.mu.Unlock()
 	}
@@ -257,6 +218,22 @@ func (m *Member) Import(member string, records []Record) error {
 	return errors.Join(errs...)
 }
 
+// Inherit takes the records that members left behind before this one could import
+// them, the newest first. What they hold is held as after [Member.Lose].
+func (m *Member) Inherit(records []Record) error {
+	var errs []error
+	for batch := range slices.Chunk(records, rescanBatch) {
+		m.e.mu.Lock()
+		for _, r := range batch {
+			if err := m.e.inherit(r); err != nil {
+				errs = append(errs, fmt.Errorf("record %q of a former member: %w", r.Key, err))
+			}
+		}
+		m.e.mu.Unlock()
+	}
+	return errors.Join(errs...)
+}
+
 // Lose says that another member is gone, or that what was imported from it can no
 // longer be trusted. Its LSPs turn stale and go on holding what they hold, until
 // they are reported or imported again or the state timeout ends.
@@ -270,11 +247,6 @@ func (m *Member) Lose(member string) {
 	if number < 0 || member == "" {
 		return
 	}
-	for key, op := range e.foreign {
-		if key[0] == member && op.timeout == nil {
-			op.timeout = e.after(e.options.UpdateTimeout, func() { e.release(key, op) })
-		}
-	}
 	for _, r := range e.routers {
 		lost := r.others&(1<<number) != 0
 		r.others &^= 1 << number
@@ -287,9 +259,31 @@ func (m *Member) Lose(member string) {
 		if lost {
 			e.expireLater(r)
 			e.wakeIntents(r)
+			e.after(min(lastWords, e.options.UpdateTimeout), func() { e.purgeIfServed(r) })
+		}
+	}
+	for key, op := range e.foreign {
+		if key[0] == member {
+			delete(e.foreign, key)
+			e.linger(op)
 		}
 	}
 	e.names[number] = ""
+}
+
+// lastWords is how long after a member's death the others have to publish what it
+// and they had last heard from a router.
+const lastWords = 5 * time.Second
+
+// purgeIfServed drops the stale LSPs of a router if some member has all that it
+// has now.
+func (e *Extension) purgeIfServed(r *router) {
+	if r.others == 0 && (r.peer == nil || r.peer.phase != synchronised) {
+		return
+	}
+	if e.purge(r, "the router no longer has it") > 0 {
+		r.version = 0
+	}
 }
 
 // Resume tries at once what failed while [Cluster.Ready] did.

@@ -67,10 +67,14 @@ func (s *spoke) Run(ctx context.Context, m *stateful.Member) error {
 	}
 	s.mu.Unlock()
 	for {
-		records, err := m.Changes(ctx, 100)
+		select {
+		case <-m.Changed():
+		case <-ctx.Done():
+		}
 		s.mu.Lock()
+		err := ctx.Err()
 		if err == nil {
-			err = s.publish(records)
+			err = s.publish(m.Changes(100))
 		}
 		if err != nil {
 			delete(s.members, s.name)
@@ -219,7 +223,9 @@ func TestAnotherMemberAdoptsADeadOnesLSPs(t *testing.T) {
 	for i := range 10 {
 		require.NoError(t, <-labs[2].create(fmt.Sprint("x", i), "ad", bandwidth(2*gbps)))
 	}
+	labs[1].until("the second member has them", func() bool { return labs[1].Counts().Delegated == 10 })
 	require.NoError(t, <-labs[1].delete("x9"))
+	labs[2].until("the third has heard", func() bool { return labs[2].Counts().LSPs == 9 })
 	routes := func() map[string]string {
 		all := map[string]string{}
 		for _, lsp := range s.LSPs() {
@@ -242,7 +248,7 @@ func TestAnotherMemberAdoptsADeadOnesLSPs(t *testing.T) {
 	})
 	labs[1].settle()
 	assert.Equal(t, before, routes(), "none is lost, doubled or moved")
-	assert.Equal(t, 18*gbps, labs[2].held("ab")+labs[2].held("ac"))
+	labs[2].until("only they count", func() bool { return labs[2].held("ab")+labs[2].held("ac") == 18*gbps })
 	require.NoError(t, <-labs[2].delete("x0"))
 	assert.Len(t, routes(), 8)
 }

@@ -197,6 +197,9 @@ func (e *Extension) remove(l *entry, reason string) {
 		case opRemove, opResync:
 			e.finish(op, nil)
 		case opForeign:
+			if _, lingers := e.lingering[op]; lingers {
+				e.release(op)
+			}
 		default:
 			e.finish(op, failure(ErrUnconfirmed, "the LSP is gone: %s", reason))
 		}

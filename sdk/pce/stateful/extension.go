@@ -209,8 +209,8 @@ func (e *Extension) stopTimers() {
 	for _, in := range e.byStoreKey {
 		in.entry.control.stopRetry()
 	}
-	for key, op := range e.foreign {
-		e.release(key, op)
+	for op := range e.lingering {
+		e.release(op)
 	}
 }
 

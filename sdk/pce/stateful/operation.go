@@ -158,6 +158,7 @@ func (e *Extension) acknowledge(p *peer, l *entry, rd *reading) (awaited *operat
 	if len(l.operations()) == 0 {
 		return nil
 	}
+	e.releaseReported(l)
 	srp, lsp := rd.item.SRPID(), rd.item.LSP
 	for _, op := range slices.Clone(l.operations()) {
 		if op.peer != p || op.srp == 0 {

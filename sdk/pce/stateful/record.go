@@ -6,12 +6,10 @@ import (
 	"fmt"
 	"net/netip"
 	"net/url"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pcekit/pcekit/registry"
-	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -73,22 +71,6 @@ func (s *sharedLSP) headIn(network *topo.Snapshot) topo.NodeID {
 	return topo.NoNode
 }
 
-// sharedReservation is a placement that is not yet reported.
-type sharedReservation struct {
-	Router   []byte       `json:"router"`
-	PLSPID   uint32       `json:"plsp_id,omitempty"`
-	Head     string       `json:"head,omitempty"`
-	Name     []byte       `json:"name"`
-	Priority uint8        `json:"priority"`
-	Holds    []sharedHold `json:"holds"`
-}
-
-type sharedHold struct {
-	Link      topo.Target `json:"link"`
-	Bandwidth int64       `json:"bps,omitempty"`
-	Slots     []int16     `json:"slots,omitempty"`
-}
-
 // newRecord encodes one of the three types above, or nil.
 func newRecord(key recordKey, content any) Record {
 	r := Record{Key: key.String()}
@@ -134,41 +116,32 @@ func sharedOf(l *entry, network *topo.Snapshot) *sharedLSP {
 	return s
 }
 
-func (e *Extension) sharedReservation(op *operation, network *topo.Snapshot) *sharedReservation {
-	key := e.keyOf(op.entry)
-	s := &sharedReservation{Router: []byte(op.peer.router.key), PLSPID: op.entry.id, Head: key.head, Name: []byte(key.name), Priority: op.claim.Priority}
-	for h := range op.claim.Holds() {
-		if link := network.Link(h.Link); link != nil && (h.Bandwidth > 0 || !h.Slots.Empty()) {
-			s.Holds = append(s.Holds, sharedHold{network.TargetOf(link), int64(h.Bandwidth), slices.Collect(h.Slots.All())})
-		}
-	}
-	return s
-}
-
-// reservationOf numbers an operation that takes anything, and returns its record
-// and the links on which it does.
-func (e *Extension) reservationOf(op *operation, network *topo.Snapshot) (r Record, links []topo.Target) {
-	if op.claim == nil {
-		return Record{}, nil
-	}
-	s := e.sharedReservation(op, network)
-	for _, h := range s.Holds {
-		links = append(links, h.Link)
-	}
-	if len(links) == 0 {
-		return Record{}, nil
-	}
-	e.lastReservation = max(1, e.lastReservation+1)
-	op.reservation, e.reservations[e.lastReservation] = e.lastReservation, op
-	return newRecord(recordKey{kind: reservationRecord, id: op.reservation}, s), links
-}
-
 func decodeRecord[T any](r Record) (content *T, err error) {
 	if r.Value != nil {
 		content = new(T)
 		err = json.Unmarshal(r.Value, content)
 	}
 	return content, err
+}
+
+// inherit applies a record of a member that is gone.
+func (e *Extension) inherit(r Record) error {
+	key, err := parseRecordKey(r.Key)
+	switch {
+	case err != nil || r.Value == nil:
+	case key.kind == lspRecord:
+		var s *sharedLSP
+		if s, err = decodeRecord[sharedLSP](r); err == nil {
+			s.Stale = true
+			err = e.importLSP(MaxMembers-1, key, s) // no member has that bit
+		}
+	case key.kind == reservationRecord:
+		var s *sharedReservation
+		if s, err = decodeRecord[sharedReservation](r); err == nil {
+			e.linger(e.reserveFor(s))
+		}
+	}
+	return err
 }
 
 // importRecord applies a record of the member with that bit in masks.
@@ -205,6 +178,7 @@ func (e *Extension) importRouter(bit uint8, key string, s *sharedRouter) {
 	if r.others &^= 1 << bit; s != nil {
 		r.others, r.told = r.others|1<<bit, s.Home
 		e.claimNodes(r, e.topology.Snapshot())
+		e.purgeIfServed(r) // the member has published all its LSPs before this
 	}
 	e.wakeIntents(r)
 	e.forgetIfIdle(r)
@@ -230,14 +204,17 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 	if key.id == 0 || len(s.Reports) == 0 || len(s.Reports) > maxPaths {
 		return errors.New("it has no PLSP-ID, or a wrong number of paths")
 	}
-	if s.Stale && (l != nil || r.peer != nil && r.peer.phase == synchronised || r.byName.get(string(s.Name)) != nil) {
+	if s.Stale && (l != nil || r.others != 0 || r.peer != nil && r.peer.phase == synchronised || r.byName.get(string(s.Name)) != nil) {
 		return nil // old news
 	}
-	if l == nil || !l.is(isLive) {
+	// A member that only listens may lag behind the one that moves the LSP.
+	lagging := l != nil && l.owner != 0 && l.owner != bit+1 && !s.Delegated && l.name == string(s.Name)
+	if l == nil || !l.is(isLive) && !lagging {
 		var err error
 		if l, err = e.install(r, key.id, s); err != nil {
 			return err
 		}
+		e.releaseReported(l)
 	}
 	if s.Stale {
 		e.expireLater(r)
@@ -259,6 +236,7 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 	}
 	e.show(l)
 	if owner != 0 && l.owner == 0 && l.is(isLive) {
+		e.touch(l)
 		e.review(l)
 	}
 	return nil
@@ -313,47 +291,9 @@ func (e *Extension) disown(l *entry, bit uint8) {
 	l.others &^= 1 << bit
 	if l.owner == bit+1 {
 		if l.owner = 0; l.is(isLive) {
+			e.touch(l) // the others have passed over our copy
 			e.review(l)
 		}
 	}
 	e.show(l)
-}
-
-func (e *Extension) importReservation(key [2]string, s *sharedReservation) {
-	old := e.foreign[key]
-	if s != nil {
-		network := e.topology.Snapshot()
-		holds := []algo.Hold{}
-		for _, h := range s.Holds {
-			if link := network.LinkByTarget(h.Link); link != nil {
-				holds = append(holds, algo.Hold{Link: link.ID, Bandwidth: topo.Bandwidth(max(0, h.Bandwidth)), Slots: topo.Slots(h.Slots...)})
-			}
-		}
-		op := &operation{entry: e.reserver(s), kind: opForeign, claim: new(newClaim(nil, 0, holds))}
-		op.claim.Priority = min(s.Priority, topo.Priorities-1)
-		e.begin(op)
-		e.foreign[key] = op
-	}
-	if old != nil {
-		e.release(key, old)
-	}
-}
-
-// reserver returns the entry that another member's reservation is charged with,
-// so that it shares links with the LSP's other paths.
-func (e *Extension) reserver(s *sharedReservation) *entry {
-	if r := e.routers[string(s.Router)]; r != nil && r.byID.get(s.PLSPID) != nil {
-		return r.byID.get(s.PLSPID)
-	}
-	if in := e.intentFor(intentKey{s.Head, string(s.Name)}); in != nil {
-		return in.entry
-	}
-	return &entry{head: topo.NoNode, tail: topo.NoNode, flags: isGone}
-}
-
-func (e *Extension) release(key [2]string, op *operation) {
-	if e.foreign[key] == op {
-		delete(e.foreign, key)
-	}
-	e.finish(op, nil)
 }

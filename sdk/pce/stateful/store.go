@@ -42,6 +42,8 @@ func (e *Extension) writeIntent(ctx context.Context, key intentKey, was store.Re
 	switch conflict := errors.Is(err, store.ErrConflict); {
 	case conflict && was == 0:
 		return 0, failure(ErrExists, "%q already has an LSP %q", key.head, key.name)
+	case errors.Is(err, store.ErrUncertain):
+		return 0, failure(ErrUnconfirmed, "storing the intent: %v", err.Error())
 	case conflict:
 		// Whoever tries again should start from what is there now.
 		e.awaitMirror(ctx, name, echo, func(in *intent, _ bool) bool { return in == nil || in.revision != was })

@@ -347,12 +347,15 @@ func (e *Extension) resyncLSP(ctx context.Context, l *entry) error {
 	return cmp.Or(err, e.outcome(ctx, op))
 }
 
-func (e *Extension) resyncRouter(ctx context.Context, name string) error {
+func (e *Extension) resyncRouter(ctx context.Context, name string, forwarded bool) error {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	r := e.routers[name]
 	if n := e.topology.Snapshot().FindNode(name); r == nil && n != nil {
 		r = e.headEnd(n.ID)
+	}
+	if member := e.leader(r); member != "" && r.peer == nil && !forwarded {
+		return elsewhere{member}
 	}
 	p, err := resyncable(r)
 	if err != nil {

@@ -49,7 +49,7 @@ type file struct {
 // file is not written to.
 func Open(dir string) (store.Store, error) {
 	path := filepath.Join(dir, fileName)
-	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+	if !Exists(dir) {
 		if err := create(path); err != nil {
 			return nil, fmt.Errorf("creating the store %s: %w", path, err)
 		}
@@ -69,6 +69,12 @@ func Open(dir string) (store.Store, error) {
 	f := &file{db: db}
 	f.Table = table.New(revision, entries, f.persist)
 	return f, nil
+}
+
+// Exists reports whether a folder may hold a store, so that [Open] would make none.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, fileName))
+	return !errors.Is(err, fs.ErrNotExist)
 }
 
 func refusal(path string, err error) error {

@@ -138,20 +138,25 @@ func (d *database) Watch(ctx context.Context, prefix string, after store.Revisio
 			case r.Canceled:
 				return fmt.Errorf("it ended the watch: %s", r.CancelReason)
 			}
-			var entries []store.Entry
-			var reached store.Revision
-			for _, event := range r.Events {
-				e := d.entry(event.Kv)
-				if reached = e.Revision; event.Type == mvccpb.DELETE {
-					e = store.Entry{Key: e.Key}
-				}
-				if reached > after {
-					entries = append(entries, e)
-				}
-			}
-			if len(entries) > 0 {
-				changed(entries, reached)
-			}
+			d.relay(r.Events, after, changed)
 		}
 	})
+}
+
+// relay passes on events a revision at a time. etcd never splits one.
+func (d *database) relay(events []*mvccpb.Event, after store.Revision, changed func([]store.Entry, store.Revision)) {
+	var entries []store.Entry
+	for i, event := range events {
+		e := d.entry(event.Kv)
+		revision := e.Revision
+		if event.Type == mvccpb.DELETE {
+			e = store.Entry{Key: e.Key}
+		}
+		if entries = append(entries, e); i+1 == len(events) || events[i+1].Kv.ModRevision != event.Kv.ModRevision {
+			if revision > after {
+				changed(entries, revision)
+			}
+			entries = nil
+		}
+	}
 }

@@ -42,6 +42,8 @@ func (e *Env) commands() map[string][]*cobra.Command {
 		},
 		groupManage: {
 			e.topo(),
+			e.state(),
+			e.cluster(),
 		},
 		groupTools: {
 			e.request(),

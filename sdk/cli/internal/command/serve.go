@@ -24,6 +24,7 @@ func serveFlags() []serveFlag {
 		{"api", "api.listen", config.DefaultAPI, "`ADDRESS` of the management API and the web page, or off"},
 		{"topology", "topology.file", "", "`FILE` with the network, in any supported format; followed as it changes"},
 		{"state-dir", "state_dir", "", "`DIR` that keeps created LSPs, topology edits and the choice of algorithm"},
+		{"store", "store.address", "", "`URL` of the etcd that a cluster shares in place of --state-dir, such as etcd://10.0.0.1:2379"},
 		{"plugin-dir", "plugins.folder", "", "`DIR` from which plugins may be loaded"},
 		{"peer", "peers", "", "`PREFIX` of the routers that may connect; may be repeated, and is needed off loopback"},
 		{"log-level", "log.level", "info", "`LEVEL`: trace, debug, info, warn, error or off"},

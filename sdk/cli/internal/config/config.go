@@ -30,6 +30,7 @@ type Config struct {
 	Listen   []Address     `key:"listen"`
 	API      API           `key:"api"`
 	StateDir settings.Path `key:"state_dir"`
+	Store    Store         `key:"store"`
 	Log      Log           `key:"log"`
 	Topology Topology      `key:"topology"`
 	Plugins  Plugins       `key:"plugins"`
@@ -53,6 +54,7 @@ func Default() *Config {
 	return &Config{
 		Listen:   []Address{DefaultListen},
 		API:      API{Listen: DefaultAPI},
+		Store:    defaultStore(),
 		Log:      Log{Level: Level(hclog.Info), Format: "text"},
 		Plugins:  defaultPlugins(),
 		Stateful: defaultStateful(),

@@ -70,7 +70,10 @@ func New(ctx context.Context, p *program.Program, c *config.Config, db *topo.DB,
 // without opening the store, a port or a plugin.
 func Check(ctx context.Context, p *program.Program, c *config.Config, log hclog.Logger) error {
 	dry := *c
-	dry.StateDir = ""
+	dry.StateDir, dry.Store = "", config.Store{}
+	if _, err := c.Store.Etcd(); err != nil {
+		return err
+	}
 	d := &Daemon{Log: log, program: p, config: &dry}
 	for _, part := range d.assembly() {
 		if err := part(ctx); err != nil {

@@ -1,0 +1,53 @@
+package cluster
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/pcekit/pcekit/sdk/store"
+)
+
+// Member describes a server that holds its lease.
+type Member struct {
+	Name      string    `json:"name"`
+	Addresses []string  `json:"addresses,omitempty"`
+	Version   string    `json:"version,omitempty"`
+	Joined    time.Time `json:"joined"`
+}
+
+// card is the value of a member's key.
+type card struct {
+	Member
+	Term string `json:"term"`
+}
+
+func readCard(e store.Entry) (c card, err error) {
+	if err = json.Unmarshal(e.Value, &c); err != nil || c.Term == "" || c.Name != strings.TrimPrefix(e.Key, memberPrefix) {
+		return card{}, fmt.Errorf("the key %q of the store is damaged", e.Key)
+	}
+	return c, nil
+}
+
+// Members lists those of a store's cluster, by name. The caller need not be one.
+func Members(ctx context.Context, s store.Store) ([]Member, error) {
+	db, err := shared(s)
+	if err != nil {
+		return nil, err
+	}
+	entries, _, err := db.DB.List(ctx, memberPrefix)
+	if err != nil {
+		return nil, err
+	}
+	members := make([]Member, len(entries))
+	for i, e := range entries {
+		c, err := readCard(e)
+		if err != nil {
+			return nil, err
+		}
+		members[i] = c.Member
+	}
+	return members, nil
+}
