@@ -110,9 +110,9 @@ func (d *decoder) run(ctx context.Context, files []string) error {
 		}
 	}
 	if d.asJSON && d.messages == 0 {
-		d.out.WriteString("[]\n")
+		fmt.Fprintln(d.out, "[]")
 	} else if d.asJSON {
-		d.out.WriteString("\n]\n")
+		fmt.Fprintln(d.out, "\n]")
 	}
 	switch err := errors.Join(append(errs, d.out.Flush())...); {
 	case err != nil:
@@ -250,7 +250,7 @@ func (d *decoder) print(one *decoded) error {
 		return err
 	}
 	if d.messages > 1 {
-		d.out.WriteByte('\n')
+		fmt.Fprintln(d.out)
 	}
 	heading := one.File
 	if !one.Time.IsZero() {
