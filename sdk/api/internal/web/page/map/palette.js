@@ -1,0 +1,27 @@
+// The theme's colours, resolved for a canvas.
+
+import {h} from '../ui/dom.js';
+
+/** @typedef {ReturnType<typeof readPalette>} Palette */
+
+export function readPalette() {
+  const probe = document.body.appendChild(h('span'));
+  /** @param {string} name */
+  const colour = name => {
+    probe.style.color = `var(--${name})`;
+    return getComputedStyle(probe).color;
+  };
+  const palette = {
+    font: getComputedStyle(probe).fontFamily,
+    map: colour('map'),
+    graticule: colour('graticule'),
+    node: colour('node'),
+    text: colour('text'),
+    muted: colour('muted'),
+    /** By a Half's pen. */
+    pens: ['use-0', 'use-1', 'use-2', 'use-3', 'use-4', 'use-5', 'drained', 'down'].map(colour),
+    routes: ['accent', 'second'].map(colour),
+  };
+  probe.remove();
+  return palette;
+}
