@@ -1,5 +1,5 @@
 // Package api serves the management API of a [pce.Server]: gRPC and JSON from one
-// definition, Prometheus metrics, health routes and a place for the web page.
+// definition, Prometheus metrics, health routes and the web page.
 //
 // A [Handler] can be mounted at the root of any HTTP server, or can [Handler.Serve] by
 // itself. Go clients are in package apiv1connect. docs/api.md is the manual.
@@ -8,7 +8,6 @@ package api
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"net/http"
 	"slices"
 
@@ -19,6 +18,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/api/internal/gate"
 	"github.com/pcekit/pcekit/sdk/api/internal/metrics"
 	"github.com/pcekit/pcekit/sdk/api/internal/service"
+	"github.com/pcekit/pcekit/sdk/api/internal/web"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/intent"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
@@ -41,8 +41,8 @@ type Options struct {
 	Stateful *stateful.Extension
 	Intent   *intent.Keeper
 
-	// Token, of at least 16 bytes, lets in whoever sends it as a bearer token, or as
-	// the password of basic authentication, which is how a browser asks for it.
+	// Token, of at least 16 bytes, lets in whoever sends it as a bearer token. The
+	// health routes and the files of the web page, which hold no data, need none.
 	Token string
 	// ClientCertificates lets in whoever has a certificate that the server's TLS
 	// configuration verified. With neither this nor a Token anyone may come in, but
@@ -52,8 +52,6 @@ type Options struct {
 	// such as that of a proxy. On loopback, a request for any other is refused.
 	Hosts []string
 
-	// Page is served at "/", to those who may use the API.
-	Page fs.FS
 	// Version is that of the program.
 	Version string
 	// Ready, if set, can add a reason why the PCE is not ready. It must not wait.
@@ -62,8 +60,9 @@ type Options struct {
 
 // Handler is the API. It has no goroutine of its own.
 type Handler struct {
-	gate *gate.Gate
-	log  hclog.Logger
+	gate    *gate.Gate
+	service *service.Service
+	log     hclog.Logger
 }
 
 // New returns the API of a server, which need not be serving yet.
@@ -79,14 +78,14 @@ func New(o Options) (*Handler, error) {
 	private := http.NewServeMux()
 	private.Handle(apiv1connect.NewManagementServiceHandler(s,
 		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), s.Options()))
-	private.Handle("GET /metrics", metrics.Handler(o.Server, o.Stateful, o.Version))
-	private.Handle("/", page(o.Page))
+	private.Handle("/metrics", metrics.Handler(o.Server, o.Stateful, o.Version))
 
 	public := http.NewServeMux()
 	public.Handle("GET /healthz", probe(func() error { return nil }))
 	public.Handle("GET /readyz", probe(s.Ready))
+	public.Handle("/", web.Handler())
 	rules := gate.Rules{Token: o.Token, ClientCertificates: o.ClientCertificates, Hosts: slices.Clone(o.Hosts)}
-	return &Handler{gate: gate.New(rules, public, private), log: log}, nil
+	return &Handler{gate: gate.New(rules, public, private), service: s, log: log}, nil
 }
 
 // ServeHTTP implements [http.Handler]. Streams end with their request's context, so
@@ -101,21 +100,5 @@ func probe(check func() error) http.Handler {
 		}
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
 		fmt.Fprintln(w, "ok")
-	})
-}
-
-// page serves files that may load nothing from elsewhere, and may not be framed.
-func page(files fs.FS) http.Handler {
-	serve := http.NotFoundHandler()
-	if files != nil {
-		serve = http.FileServerFS(files)
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if r.Method != http.MethodGet && r.Method != http.MethodHead {
-			http.NotFound(w, r)
-			return
-		}
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
-		serve.ServeHTTP(w, r)
 	})
 }

@@ -73,6 +73,9 @@ func (h *Handler) Serve(ctx context.Context, l net.Listener, config *tls.Config)
 	server.Protocols.SetHTTP2(true)
 	server.Protocols.SetUnencryptedHTTP2(config == nil)
 
+	var recording sync.WaitGroup
+	defer recording.Wait()
+	recording.Go(h.service.Recorder(ctx))
 	failed := make(chan error, 1)
 	go func() {
 		defer cancel()

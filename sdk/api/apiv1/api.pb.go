@@ -188,7 +188,9 @@ func (x *GetStatusResponse) GetModules() []string {
 type WatchEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "session", "plugin", "topology", "lsp" or an extension's own. Empty is all.
-	Topics        []string `protobuf:"bytes,1,rep,name=topics,proto3" json:"topics,omitempty"`
+	Topics []string `protobuf:"bytes,1,rep,name=topics,proto3" json:"topics,omitempty"`
+	// Starts with up to this many of the last 256 events, but for those of the topology.
+	History       uint32 `protobuf:"varint,2,opt,name=history,proto3" json:"history,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -228,6 +230,13 @@ func (x *WatchEventsRequest) GetTopics() []string {
 		return x.Topics
 	}
 	return nil
+}
+
+func (x *WatchEventsRequest) GetHistory() uint32 {
+	if x != nil {
+		return x.History
+	}
+	return 0
 }
 
 type WatchEventsResponse struct {
@@ -4792,9 +4801,10 @@ const file_pcekit_api_v1_api_proto_rawDesc = "" +
 	" \x03(\tR\amodules\x1a?\n" +
 	"\x11LspsByStatusEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\",\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"F\n" +
 	"\x12WatchEventsRequest\x12\x16\n" +
-	"\x06topics\x18\x01 \x03(\tR\x06topics\"\xbd\x01\n" +
+	"\x06topics\x18\x01 \x03(\tR\x06topics\x12\x18\n" +
+	"\ahistory\x18\x02 \x01(\rR\ahistory\"\xbd\x01\n" +
 	"\x13WatchEventsResponse\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x14\n" +
 	"\x05topic\x18\x02 \x01(\tR\x05topic\x12\x18\n" +

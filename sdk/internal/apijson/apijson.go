@@ -11,6 +11,9 @@ import (
 	"google.golang.org/protobuf/types/known/structpb"
 )
 
+// Following is a header of a stream that has begun, and misses nothing from now on.
+const Following = "Pcekit-Following"
+
 // Marshal writes a message with the field names of the .proto file, and with its
 // zero values, so that a script need not know the defaults.
 func Marshal(m proto.Message) (json.RawMessage, error) {

@@ -105,7 +105,7 @@ func (k *Keeper) editTxn(ctx context.Context, targets []topo.Target, change func
 		} else if len(key) > store.MaxKey {
 			return txn, fmt.Errorf("%w: the names in %.80v… are too long to store", ErrInvalid, t)
 		}
-		entry, err := k.store.Get(ctx, key)
+		entry, err := k.get(ctx, key)
 		if err != nil {
 			return txn, err
 		}
@@ -170,7 +170,7 @@ func (k *Keeper) followEdits(ctx context.Context, entries []store.Entry, whole b
 	for key, e := range latest {
 		if e.Revision == 0 {
 			// A deletion has no revision to tell whether it was written over since.
-			if now, err := k.store.Get(ctx, key); err == nil {
+			if now, err := k.get(ctx, key); err == nil {
 				e = now
 			}
 		}

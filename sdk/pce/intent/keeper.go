@@ -24,8 +24,9 @@ import (
 var ErrInvalid = errors.New("invalid edit")
 
 const (
-	// storeTimeout bounds a use of the store that no caller can give up on.
-	storeTimeout = 30 * time.Second
+	// readTimeout and writeTimeout are how long a store that is away is waited for.
+	readTimeout  = 5 * time.Second
+	writeTimeout = 30 * time.Second
 	// rewatchDelay is the pause before a watch that broke is begun again.
 	rewatchDelay = time.Second
 )
@@ -47,15 +48,17 @@ func New(s store.Store) *Keeper {
 }
 
 // Extend implements [pce.Extension]. It restores the edits, so that no path is
-// ever computed without them.
+// computed without them. If the store is away, they follow when it is back.
 func (k *Keeper) Extend(s *pce.Server) (pce.Hooks, error) {
 	if k.server != nil {
 		return pce.Hooks{}, errors.New("the keeper of intent already has a server")
 	}
 	k.server, k.log = s, s.Logger().Named("intent")
-	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), readTimeout)
 	defer cancel()
-	if err := k.restoreEdits(ctx); err != nil {
+	if err := k.restoreEdits(ctx); errors.Is(err, store.ErrUnavailable) || err != nil && ctx.Err() != nil {
+		k.log.Warn("starting without the stored topology edits, until the store is back", "error", err)
+	} else if err != nil {
 		return pce.Hooks{}, fmt.Errorf("restoring topology edits: %w", err)
 	}
 	return pce.Hooks{Name: "intent", Run: k.run}, nil
@@ -90,12 +93,22 @@ func (k *Keeper) watch(ctx context.Context, prefix string, changed func(entries 
 	}
 }
 
+func (k *Keeper) get(ctx context.Context, key string) (store.Entry, error) {
+	patience, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	entry, err := k.store.Get(patience, key)
+	if err != nil && patience.Err() != nil && ctx.Err() == nil {
+		err = fmt.Errorf("%w: it did not answer within %v", store.ErrUnavailable, readTimeout)
+	}
+	return entry, err
+}
+
 // commit does not end with ctx, as the caller could not tell then what was stored.
 func (k *Keeper) commit(ctx context.Context, txn store.Txn) (store.Revision, error) {
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), storeTimeout)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), writeTimeout)
 	defer cancel()
 	return k.store.Commit(ctx, txn)
 }

@@ -202,7 +202,7 @@ func (k *Keeper) record(ctx context.Context, next choices, before host.Config) e
 }
 
 func (k *Keeper) readChoices(ctx context.Context) (c choices, revision store.Revision, err error) {
-	entry, err := k.store.Get(ctx, pluginsKey)
+	entry, err := k.get(ctx, pluginsKey)
 	if err != nil {
 		return c, 0, fmt.Errorf("reading the choice of plugins: %w", err)
 	}
@@ -216,7 +216,9 @@ func (k *Keeper) readChoices(ctx context.Context) (c choices, revision store.Rev
 func (k *Keeper) start(ctx context.Context, base host.Config) error {
 	s, h := &k.plugins, k.server.Plugins()
 	chosen, revision, err := k.readChoices(ctx)
-	if err != nil {
+	if errors.Is(err, store.ErrUnavailable) {
+		k.log.Warn("starting with the configured plugins alone, until the store is back", "error", err)
+	} else if err != nil {
 		return err
 	}
 	if len(chosen.Plugins) > 0 {

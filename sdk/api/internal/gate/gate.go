@@ -29,13 +29,14 @@ func (r *Rules) Authenticates() bool { return r.Token != "" || r.ClientCertifica
 // Gate is a handler that lets through what the rules allow.
 type Gate struct {
 	Rules
-	public  *http.ServeMux
-	private http.Handler
+	public  http.Handler
+	private *http.ServeMux
 	errors  *connect.ErrorWriter
 }
 
-// New returns a gate. The routes of public need no credentials.
-func New(rules Rules, public *http.ServeMux, private http.Handler) *Gate {
+// New returns a gate. What is not a route of private goes to public, and needs no
+// credentials.
+func New(rules Rules, public http.Handler, private *http.ServeMux) *Gate {
 	return &Gate{Rules: rules, public: public, private: private, errors: connect.NewErrorWriter()}
 }
 
@@ -62,14 +63,14 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
 	address, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
 	local := Local(address) && r.Context().Value(exposedKey{}) == nil
-	probe, route := g.public.Handler(r)
+	_, route := g.private.Handler(r)
 	switch {
 	case local && !g.isOurs(r.Host):
 		g.refuse(w, r, connect.CodePermissionDenied, "the Host of the request is not a name of this API")
 	case !g.sameOrigin(r):
 		g.refuse(w, r, connect.CodePermissionDenied, "the request comes from a page of another origin")
-	case route != "":
-		probe.ServeHTTP(w, r)
+	case route == "":
+		g.public.ServeHTTP(pace(w), r)
 	case !local && (r.TLS == nil || !g.Authenticates()):
 		g.refuse(w, r, connect.CodePermissionDenied, "off loopback the API needs TLS, and a token or client certificates")
 	case g.Authenticates() && !g.knows(r):
@@ -119,12 +120,9 @@ func (g *Gate) knows(r *http.Request) bool {
 	if g.ClientCertificates && r.TLS != nil && len(r.TLS.VerifiedChains) > 0 {
 		return true
 	}
-	_, token, basic := r.BasicAuth()
-	if scheme, rest, _ := strings.Cut(r.Header.Get("Authorization"), " "); !basic && strings.EqualFold(scheme, "Bearer") {
-		token = strings.TrimSpace(rest)
-	}
-	given, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(g.Token))
-	return g.Token != "" && subtle.ConstantTimeCompare(given[:], want[:]) == 1
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	given, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(g.Token))
+	return g.Token != "" && strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(given[:], want[:]) == 1
 }
 
 // refuse answers in the protocol of the request.
@@ -132,7 +130,7 @@ func (g *Gate) refuse(w http.ResponseWriter, r *http.Request, code connect.Code,
 	status := http.StatusForbidden
 	if code == connect.CodeUnauthenticated && g.Token != "" {
 		status = http.StatusUnauthorized
-		w.Header().Set("WWW-Authenticate", `Basic realm="pcekit: any user, and the token as the password", charset="UTF-8"`)
+		w.Header().Set("WWW-Authenticate", "Bearer")
 	}
 	if r.Method == http.MethodPost && g.errors.IsSupported(r) {
 		_ = g.errors.Write(w, r, connect.NewError(code, errors.New(why)))

@@ -68,6 +68,12 @@ func coded(err error) error {
 	return fail(connect.CodeFailedPrecondition, "%v", err)
 }
 
+// begin sends the headers of a stream, which may have no message for long.
+func begin[T any](stream *connect.ServerStream[T]) error {
+	stream.ResponseHeader().Set(apijson.Following, "true")
+	return stream.Send(nil)
+}
+
 // Options are what the service needs of its handler.
 func (s *Service) Options() connect.HandlerOption {
 	return connect.WithHandlerOptions(

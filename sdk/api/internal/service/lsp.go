@@ -94,7 +94,7 @@ func (s *Service) GetLsp(_ context.Context, r *apiv1.GetLspRequest) (*apiv1.GetL
 		return nil, err
 	}
 	reg, network := s.Server.Registry(), s.Server.Topology().Snapshot()
-	request, response := requestOf(network, &l), &apiv1.GetLspResponse{Lsp: lsp(network, &l)}
+	request, response := requestOf(&l), &apiv1.GetLspResponse{Lsp: lsp(network, &l)}
 	for _, o := range l.Constraints {
 		if o.Class() != core.ClassRP {
 			response.Constraints = append(response.Constraints, text(reg.DescribeObject(o).Line()))
@@ -132,7 +132,7 @@ func (s *Service) WatchLsps(ctx context.Context, r *apiv1.WatchLspsRequest, stre
 	defer cancel()
 	events, err := s.Stateful.Watch(ctx, filter)
 	if err == nil {
-		err = stream.Send(nil)
+		err = begin(stream)
 	}
 	for after, more := "", r.Initial; more && err == nil; {
 		var page stateful.Page

@@ -21,7 +21,7 @@ import (
 
 // requestOf returns what an operator asked of an LSP or, for one of a router's own,
 // the constraints that share an object with others, so that changing one keeps those.
-func requestOf(_ *topo.Snapshot, l *stateful.LSP) (r spec.Request) {
+func requestOf(l *stateful.LSP) (r spec.Request) {
 	if json.Unmarshal(l.Spec, &r) == nil && r.From != "" {
 		return r
 	}
@@ -119,7 +119,7 @@ func changeLeaves(leaves, add, remove []string) ([]string, error) {
 // changeOf touches only the classes of object that an update is about. The others,
 // such as a router's associations or a vendor's constraints, stay as they are.
 func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest) (c stateful.Change, err error) {
-	before := requestOf(network, l)
+	before := requestOf(l)
 	after, err := patched(before, r)
 	if err != nil {
 		return c, err

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"time"
 
-	"connectrpc.com/connect"
 	"github.com/hashicorp/go-hclog"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -37,6 +36,7 @@ type Service struct {
 	started  time.Time
 	versions *versions
 	patching turns
+	history  history
 }
 
 // New returns the service.
@@ -78,27 +78,6 @@ func (s *Service) GetStatus(context.Context, *apiv1.GetStatusRequest) (*apiv1.Ge
 		}
 	}
 	return status, nil
-}
-
-// WatchEvents follows the server's events.
-func (s *Service) WatchEvents(ctx context.Context, r *apiv1.WatchEventsRequest, stream *connect.ServerStream[apiv1.WatchEventsResponse]) error {
-	events := s.Server.Subscribe(ctx)
-	if err := stream.Send(nil); err != nil {
-		return err
-	}
-	missed := 0
-	for e := range events {
-		if missed += e.Missed; len(r.Topics) > 0 && !slices.Contains(r.Topics, e.Topic) {
-			continue
-		}
-		err := stream.Send(&apiv1.WatchEventsResponse{
-			Time: timestamppb.New(e.Time), Topic: text(e.Topic), Subject: text(e.Subject), Action: text(e.Action), Detail: text(e.Detail), Missed: uint32(missed),
-		})
-		if missed = 0; err != nil {
-			return err
-		}
-	}
-	return errStopping
 }
 
 // text makes a router's bytes fit for a protobuf string.

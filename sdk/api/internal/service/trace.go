@@ -70,7 +70,7 @@ func (s *Service) TraceSession(ctx context.Context, r *apiv1.TraceSessionRequest
 	}
 	t := &tape{ready: make(chan struct{}, 1)}
 	defer p.Tap(t.record)()
-	if err := stream.Send(nil); err != nil {
+	if err := begin(stream); err != nil {
 		return err
 	}
 	for over := false; !over; {

@@ -41,9 +41,15 @@ func (e *Env) commands() map[string][]*cobra.Command {
 			e.demo(),
 		},
 		groupManage: {
+			e.status(),
+			e.session(),
+			e.lsp(),
+			e.plugin(),
 			e.topo(),
 			e.state(),
 			e.cluster(),
+			e.path(),
+			e.events(),
 		},
 		groupTools: {
 			e.request(),

@@ -14,7 +14,8 @@ import (
 
 func (e *Env) topo() *cobra.Command {
 	cmd := &cobra.Command{Use: "topo", Short: "Convert, show and edit the topology"}
-	cmd.AddCommand(e.topoConvert())
+	cmd.AddCommand(e.topoConvert(), e.topoShow())
+	cmd.AddCommand(e.topoEdits()...)
 	return cmd
 }
 

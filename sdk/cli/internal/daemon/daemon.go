@@ -20,6 +20,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/cli/internal/program"
 	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/intent"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/store"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -34,10 +35,12 @@ type Daemon struct {
 	Server   *pce.Server
 	// Stateful is nil if it is disabled.
 	Stateful *stateful.Extension
+	Intent   *intent.Keeper
 
 	program    *program.Program
 	listeners  []*transport.Listener
 	extensions []pce.Extension
+	api        managementAPI
 	cluster    stateful.Cluster
 	// peerParts each put a part's settings on a peer.
 	peerParts []func(*config.PeerSettings, *pce.Peer) error
@@ -119,7 +122,7 @@ func (d *Daemon) listen(ctx context.Context) error {
 }
 
 func (d *Daemon) loadPlugins(ctx context.Context) error {
-	if err := d.Server.Plugins().Apply(ctx, d.line); err != nil {
+	if err := d.Intent.Configure(ctx, d.line); err != nil {
 		return fmt.Errorf("plugins: %w", err)
 	}
 	return nil

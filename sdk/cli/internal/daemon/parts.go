@@ -16,7 +16,9 @@ func (d *Daemon) assembly() []part {
 		d.addGMPLS,
 		d.addVendorExtensions,
 		d.addStateful,
+		d.addIntent,
 		d.newServer,
+		d.newAPI,
 	}
 }
 
@@ -24,6 +26,7 @@ func (d *Daemon) assembly() []part {
 func (d *Daemon) parts() []part {
 	return append(d.assembly(),
 		d.listen,
+		d.listenAPI,
 		d.loadPlugins,
 	)
 }

@@ -4,14 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"strings"
 
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/pcekit/pcekit/sdk/cli/internal/config"
 	"github.com/pcekit/pcekit/sdk/cli/internal/settings"
-	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/pce"
 )
 
@@ -58,20 +56,6 @@ func (d *Daemon) checkPeers(defaults pce.Peer, peers []pce.Peer) error {
 	_, err := pce.New(pce.Options{Defaults: defaults, Peers: peers,
 		Extensions: []pce.Extension{pce.Hooks{Name: "modules", Modules: d.program.Modules()}}})
 	return err
-}
-
-// reloadPlugins keeps what an operator has loaded or chosen since, unless the
-// configuration now asks for something else. Either way, a plugin whose file has
-// changed is upgraded.
-func (d *Daemon) reloadPlugins(ctx context.Context, line host.Config) error {
-	plugins := d.Server.Plugins()
-	if reflect.DeepEqual(line, d.line) {
-		line = plugins.Config()
-	}
-	if err := plugins.Apply(ctx, line); err != nil {
-		return fmt.Errorf("plugins: %w", err)
-	}
-	return nil
 }
 
 func (d *Daemon) setMD5Keys(c *config.Config) error {

@@ -168,12 +168,12 @@ func (d *Demo) farewell() {
 	if d.daemon.Addr() != config.DefaultListen {
 		pce = " --pce " + d.daemon.Addr()
 	}
-	if address := string(d.Config.API.Listen); address != config.DefaultAPI {
+	if address := d.daemon.APIAddr(); address != config.DefaultAPI {
 		api = " --api " + address
 	}
 	d.heading("All steps passed. The PCE and its routers run until Ctrl-C.")
 	if d.Config.API.Listen != "off" {
-		d.say("Open http://%s for the map, or try:", d.Config.API.Listen)
+		d.say("Open http://%s for the map, or try:", d.daemon.APIAddr())
 		d.say("$ %s lsp list%s", name, api)
 		d.say("$ %s topo link-down fra zrh%s", name, api)
 	}
