@@ -94,7 +94,7 @@ func (o *offers) choose(starts, also mask, preferred []int16, count, width int) 
 	var space [32]int16
 	slots := space[:0]
 	for range count {
-		start := none
+		var start int
 		if i := o.firstPreferred(starts, preferred); i >= 0 {
 			start = int(preferred[i]) - o.base
 		} else {

@@ -234,7 +234,7 @@ func (s *search) enqueue(l label, link topo.LinkID) {
 		return
 	}
 	state := slices.Clone(s.stateOf(int32(len(s.labels))))
-	for next := range l.progress.after(s.demand.Include, s.network.Link(link), l.node) {
+	for next := range l.after(s.demand.Include, s.network.Link(link), l.node) {
 		if l.progress = next; l.node != s.demand.Destination || int(next.passed) == len(s.demand.Include) {
 			s.state = append(s.state[:len(s.labels)*s.stride], state...)
 			s.add(l)

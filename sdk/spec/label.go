@@ -108,7 +108,7 @@ func (s signal) light(value float64, unit string, spacing uint32) (gmpls.Label, 
 	switch {
 	case unit == "nm" && !flexible:
 		const anchor, apart = 1471, 20
-		value, spacing = (value-anchor)/apart, 0
+		value = (value - anchor) / apart
 		fallthrough
 	case unit == "" && spacing == 0:
 		if n, ok := steps(value, 1); ok {
