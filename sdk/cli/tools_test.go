@@ -2,6 +2,7 @@ package cli_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -111,6 +112,21 @@ func TestSim(t *testing.T) {
 	d := serveBackbone(t)
 	r := bintest.Run(t, "sim", "--pce", d.PCE, "-t", "example:backbone", "--nodes", "ams", "-b", "9T", "--once", "-d", "300ms")
 	assert.Equal(t, 1, r.Status, "no link has room")
+}
+
+// A router in the 2012 dialect is rerouted when the file that both follow changes.
+func TestSimInADialectFollowsTheFile(t *testing.T) {
+	const network = "nodes: [{name: a}, {name: b}, {name: c}]\nlinks:\n- {from: a, to: b, down: %v}\n- {from: a, to: c, down: %v}\n- {from: c, to: b}\n...\n"
+	file := bintest.File(t, "net.yaml", fmt.Sprintf(network, false, false))
+	d := bintest.Serve(t, "--topology", file, "--set", "defaults.dialects=stateful-2012")
+	routers := bintest.Start(t, bintest.Command(t, "sim", "--pce", d.PCE, "-t", file, "--nodes", "a", "--lsps", "6", "--dialect", "stateful-2012"))
+	routers.Await(`: [67] up, [67] delegated`)
+	require.NoError(t, os.WriteFile(file, fmt.Appendf(nil, network, true, true), 0o600))
+	routers.Await(`(?s)[1-9] up.*: [01] up`)
+	require.NoError(t, os.WriteFile(file, fmt.Appendf(nil, network, true, false), 0o600))
+	routers.Await(`(?s)[1-9] up.*: [01] up.*: [67] up`)
+	assert.Zero(t, routers.Stop(os.Interrupt))
+	assert.NotContains(t, d.Log(), "refused: peer=", "no PCErr was sent")
 }
 
 func TestSimTakesDemands(t *testing.T) {

@@ -26,6 +26,7 @@ func Routers(p *program.Program, network *topo.Snapshot, pces []pcc.PCE, log hcl
 // Follow keeps a simulation's data plane in step with a topology until ctx ends.
 func Follow(ctx context.Context, s *sim.Sim, db *topo.DB) {
 	last, changed := db.Watch()
+	s.SetNetwork(last)
 	for {
 		select {
 		case <-ctx.Done():

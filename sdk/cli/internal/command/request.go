@@ -16,6 +16,7 @@ import (
 	"github.com/pcekit/pcekit/core/wire"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/cli/internal/client"
+	"github.com/pcekit/pcekit/sdk/cli/internal/config"
 	"github.com/pcekit/pcekit/sdk/internal/terminal"
 	"github.com/pcekit/pcekit/sdk/spec"
 )
@@ -46,7 +47,7 @@ func (e *Env) requestCommand(o *requestOptions) *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.address, "pce", e.defaultPCE(), "`HOST:PORT` of the PCE (or PCEKIT_PCE)")
-	flags.StringVarP(&o.topology, "topology", "t", "", "`FILE` in which to look names up")
+	flags.StringVarP(&o.topology, "topology", "t", e.getenv(config.Prefix+"TOPOLOGY"), "`FILE` in which to look names up (or PCEKIT_TOPOLOGY)")
 	endFlags(cmd, &o.request)
 	constraintFlags(cmd, &o.request)
 	splitFlags(cmd, &o.request)
@@ -88,12 +89,12 @@ func (e *Env) runRequest(ctx context.Context, o *requestOptions) error {
 	if err != nil {
 		return &exit{statusUsage, err}
 	}
-	config, err := client.Config(e.Program, o.request)
+	settings, err := client.Config(e.Program, o.request)
 	if err != nil {
 		return err
 	}
 	if o.trace {
-		config.Tap = traceTo(e.Err, config.Registry)
+		settings.Tap = traceTo(e.Err, settings.Registry)
 	}
 	dialer, err := o.dialer()
 	if err != nil {
@@ -101,14 +102,14 @@ func (e *Env) runRequest(ctx context.Context, o *requestOptions) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, o.timeout)
 	defer cancel()
-	c, err := client.Dial(ctx, o.address, dialer, config)
+	c, err := client.Dial(ctx, o.address, dialer, settings)
 	if err != nil {
 		return noSession(o.address, err)
 	}
 	defer c.Close()
-	answer, err := q.Ask(ctx, c, config.Registry, objects)
+	answer, err := q.Ask(ctx, c, settings.Registry, objects)
 	if refusal, ok := errors.AsType[*registry.Error](err); ok {
-		return e.refused(config.Registry, refusal, o.asJSON)
+		return e.refused(settings.Registry, refusal, o.asJSON)
 	} else if errors.Is(err, context.DeadlineExceeded) {
 		return fmt.Errorf("the PCE did not answer within %v", o.timeout)
 	} else if err != nil {
