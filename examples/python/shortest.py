@@ -12,9 +12,9 @@ from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from typing import Iterator, Optional
 
-import grpc  # type: ignore[import]
+import grpc
 
-import algorithm_pb2 as pb  # type: ignore[import]
+import algorithm_pb2 as pb
 
 
 class Network:

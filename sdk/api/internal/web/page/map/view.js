@@ -32,7 +32,7 @@ export class MapView {
   #hovered;
   /** The whole network is kept in view, until the user looks elsewhere. */
   #fitted = true;
-  #frame = 0;
+  #frameIsDue = false;
   #ratio = devicePixelRatio;
 
   /** @param {Model} model @param {(picked: {node?: Router, link?: Link}) => void} onPick */
@@ -138,8 +138,10 @@ export class MapView {
   }
 
   #invalidate() {
-    this.#frame ||= requestAnimationFrame(() => {
-      this.#frame = 0;
+    if (this.#frameIsDue) return;
+    this.#frameIsDue = true;
+    requestAnimationFrame(() => {
+      this.#frameIsDue = false;
       this.#paint();
     });
   }
