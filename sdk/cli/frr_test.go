@@ -123,7 +123,7 @@ func TestInteropFRRPathRerouteCreateAndRestart(t *testing.T) {
 	lab.pcekit("lsp create red --from ams --to fra --setup sr --color 42")
 	lab.Await(frrPolicies, `Endpoint: 192.0.2.4 +Color: 42 +Name: red .*\n.*Segment-List: \(created by PCE\) +Protocol-Origin: PCEP`)
 	lab.awaitLabels("red", "16004")
-	assert.Contains(t, bintest.Run(t, strings.Fields("lsp create rsvp --from ams --to fra --setup rsvp")...).Stderr, "RSVP")
+	assert.Contains(t, bintest.Run(t, strings.Fields("lsp create rsvp --from ams --to fra --setup rsvp")...).Stderr, "does not set up rsvp paths")
 	assert.Equal(t, "0", lab.received("Error"))
 
 	daemon.Stop(syscall.SIGKILL)
