@@ -234,13 +234,17 @@ func (e *Extension) deviseInGroup(ctx context.Context, p *plan, alone error) ([]
 		!slices.ContainsFunc(p.rivals, func(r rival) bool { return r.strict && r.group.Type == association.TypeDisjoint }) {
 		return nil, p.shortfall
 	}
-	// RFC 8800, section 5.6.
-	if p.want.urgency != move {
-		e.refuseGroup(p)
+	// RFC 8800, section 5.6. A path that still works, as on a drained link, is
+	// never taken away.
+	if !slices.ContainsFunc(p.present.Links, func(id topo.LinkID) bool { return !p.Network.Up(id) }) {
+		if p.want.urgency != move && (p.flags&pathEmpty != 0 || p.shared(p.present) > 0) {
+			e.refuseGroup(p)
+		}
 		return nil, p.shortfall
 	}
-	if p.flags&pathEmpty != 0 || p.frozen.problem != "" {
-		return nil, p.shortfall
+	p.shortfall = failure(ErrNoPath, "its path has failed, and no other keeps apart from its group")
+	if p.frozen.problem == p.shortfall.Error() {
+		return nil, p.shortfall // the router has been told
 	}
 	p.Update, p.claim, p.route, p.mustComeUp = append(p.identity(), registry.Optional(&core.ERO{})), nil, "", false
 	registry.First[mpls.LSP](p.Update).TLVs = []registry.TLV{&core.NoPathVector{Flags: association.NoPathNotDisjoint}}

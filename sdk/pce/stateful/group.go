@@ -215,7 +215,8 @@ func (e *Extension) reviewGroups(l *entry) {
 func (e *Extension) refuseGroup(p *plan) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if _, err := e.controller(p.entry); err == nil && p.frozen.problem == "" {
+	if p.stillCurrent(e) && p.entry.control.problem == "" {
+		e.setProblem(p.entry, p.shortfall)
 		refusal := aboutLSP(registry.Errorf(association.ErrCannotJoin, "no disjoint path"), p.entry.id)
 		e.post(p.entry.router.peer, letter{message: core.ErrorMessage(refusal)})
 	}

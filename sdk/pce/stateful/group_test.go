@@ -97,6 +97,8 @@ func TestStrictDisjointnessLostGivesAnEmptyERO(t *testing.T) {
 	strict := disjoint(association.DisjointLinks | association.DisjointStrict)
 	lsp := delegated(2, "acd", 0).joining(strict)
 	r := l.connect('a', delegated(1, "abd", 0).joining(strict), lsp)
+	l.reshape("cd", topo.Edit{Drained: true})
+	r.quiet() // a drain takes no path away
 	l.edit("cd", topo.Edit{Down: true})
 	it := r.expectUpdate(2, "")
 	assert.Equal(t, association.NoPathNotDisjoint, registry.FirstTLV[core.NoPathVector](it.LSP.TLVs).Flags)
