@@ -126,7 +126,6 @@ func (d *Demo) failLink(ctx context.Context) error {
 	table := terminal.Table{}
 	table.Add(lspName+" was", d.route(&before))
 	table.Add("and is now", d.route(&after))
-	table.Add("because", after.Reason)
 	d.say("%d LSPs moved, and their routers confirmed it, in %s\n%s", hit, took, table.String())
 	return set(topo.Edit{})
 }
