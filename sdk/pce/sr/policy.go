@@ -12,6 +12,7 @@ import (
 	codec "github.com/pcekit/pcekit/objects-mpls/sr"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
 )
 
 // Policy returns the object that, among the constraints of an LSP to create,
@@ -24,18 +25,48 @@ func Policy(color, preference uint32) registry.Object {
 	return registry.Optional(codec.NewCiscoPolicy(color, preference))
 }
 
-// PolicyOf returns the colour and preference that a report or the constraints of
-// an LSP state, in any form. The colour is 0 if they state none.
-func PolicyOf(objects []registry.Object) (color, preference uint32) {
+// Color returns the colour of an LSP's SR Policy: the one that its router reports,
+// else the one that it was created with.
+func Color(l *stateful.LSP) (uint32, bool) {
+	for _, p := range l.Paths {
+		if color, _ := policyOf(p.Report); color != 0 {
+			return color, true
+		}
+	}
+	color, _ := policyOf(l.Constraints)
+	if color == 0 && l.Created && l.Technology == mpls.SetupSR.String() {
+		color = colorOf(l.Name)
+	}
+	return color, color != 0
+}
+
+// BindingLabel returns the label that steers traffic into an LSP of any setup
+// type, if its latest report gives one.
+func BindingLabel(l *stateful.LSP) (uint32, bool) {
+	for _, p := range l.Paths {
+		if lsp := registry.First[mpls.LSP](p.Report); lsp != nil {
+			if label, ok := codec.BindingLabel(lsp); ok {
+				return label, true
+			}
+		}
+	}
+	return 0, false
+}
+
+// policyOf returns the colour and preference that objects state in any form, or
+// zeros.
+func policyOf(objects []registry.Object) (color, preference uint32) {
 	if c, ok := candidateOf(objects); ok {
 		return c.Color, c.Preference
 	}
 	return codec.CiscoPolicyOf(objects)
 }
 
-// derivedColors is the first of the colours that are made from names, far above
-// those that people choose.
-const derivedColors = 1 << 30
+// colorOf makes a colour from a name, far above those that people choose.
+func colorOf(name string) uint32 {
+	const first = 1 << 30
+	return first + crc32.ChecksumIEEE([]byte(name))%first
+}
 
 func isPolicyAssociation(o registry.Object) bool {
 	a, ok := o.Body.(*association.Association)
@@ -68,9 +99,8 @@ func takePolicy(r *pce.Request) {
 
 // policyFor returns the object that names the policy of an LSP to create.
 func (p peer) policyFor(name string, ends *core.EndPoints, constraints []registry.Object) registry.Object {
-	hash := crc32.ChecksumIEEE([]byte(name))
-	color, preference := PolicyOf(constraints)
-	color, preference = cmp.Or(color, derivedColors+hash%derivedColors), cmp.Or(preference, association.DefaultPreference)
+	color, preference := policyOf(constraints)
+	color, preference = cmp.Or(color, colorOf(name)), cmp.Or(preference, association.DefaultPreference)
 	if p.policies == nil {
 		return Policy(color, preference)
 	}
@@ -78,7 +108,7 @@ func (p peer) policyFor(name string, ends *core.EndPoints, constraints []registr
 	if !given {
 		c = association.Candidate{
 			Headend: ends.Source, Color: color, Endpoint: ends.Destination, Name: name, Preference: preference,
-			ID: association.CandidateID{Origin: association.OriginPCEP, Discriminator: hash},
+			ID: association.CandidateID{Origin: association.OriginPCEP, Discriminator: crc32.ChecksumIEEE([]byte(name))},
 		}
 	}
 	return registry.Optional(c.Association())

@@ -205,17 +205,35 @@ func TestCreatedPolicyTakesTheRoutersForm(t *testing.T) {
 	sent := early.create(1, sr.Policy(42, 200))
 	assert.Equal(t, sr.Policy(42, 200), sent[len(sent)-1])
 	assert.Nil(t, registry.First[association.Association](sent))
-	second, _ := sr.PolicyOf(early.create(2))
-	third, preference := sr.PolicyOf(early.create(3))
+	second, _ := codec.CiscoPolicyOf(early.create(2))
+	third, preference := codec.CiscoPolicyOf(early.create(3))
 	assert.NotEqual(t, second, third)
 	assert.Equal(t, uint32(100), preference)
+	made, err := early.lsps.Get(stateful.Ref{Name: "lsp3"})
+	require.NoError(t, err)
+	made.Paths = nil // as with a router that does not report the colour
+	shown, _ := sr.Color(&made)
+	assert.Equal(t, third, shown)
 
 	sent = newLab(t, ladder(), policyRouter()...).create(1, sr.Policy(42, 200))
 	assert.Nil(t, registry.First[core.VendorInfo](sent))
-	c, err := registry.First[association.Association](sent).Candidate()
-	require.Nil(t, err)
+	c, refusal := registry.First[association.Association](sent).Candidate()
+	require.Nil(t, refusal)
 	id := association.CandidateID{Origin: association.OriginPCEP, Discriminator: c.ID.Discriminator}
 	assert.Equal(t, association.Candidate{Headend: router('a'), Color: 42, Endpoint: router('f'), ID: id, Name: "lsp1", Preference: 200}, c)
+}
+
+func TestReportedColorAndBindingLabel(t *testing.T) {
+	l := newLab(t, ladder(), depth(4))
+	it := report(1, 0, stack(16006), codec.NewCiscoPolicy(7, 100))
+	it.LSP.TLVs = append(it.LSP.TLVs, &codec.EarlyBinding{Label: 1111})
+	l.send(it)
+	l.eventually(func(c *assert.CollectT) {
+		lsp, _ := l.lsps.Get(stateful.Ref{Name: "lsp1"})
+		color, _ := sr.Color(&lsp)
+		label, _ := sr.BindingLabel(&lsp)
+		assert.Equal(c, []uint32{7, 1111}, []uint32{color, label})
+	})
 }
 
 func TestPolicyErrors(t *testing.T) {
