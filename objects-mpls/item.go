@@ -12,8 +12,8 @@ import (
 //
 // Objects of other modules land in Head if they come before the first ERO and
 // in a path's Attributes if they come after. Where an RFC allows both, look in
-// the objects that the item was parsed from. A module whose paths have another
-// shape, such as a tree, sends all of its objects in Head and leaves ERO nil.
+// the objects that the item was parsed from. A tree (RFC 8623) has all of its
+// END-POINTS and routes in Head, what follows them in Attributes, and ERO nil.
 type Item struct {
 	// SRP is nil in a report that has none, and in the 2012 dialect.
 	SRP *SRP
@@ -60,6 +60,10 @@ func ParseItem(objects []registry.Object) Item {
 			first = min(first, i)
 		}
 	}
+	if it.LSP != nil && it.LSP.Flags.Has(lspTree) {
+		it.Head, it.Attributes = parseTree(withoutIdentity(objects))
+		return it
+	}
 	it.Head = withoutIdentity(objects[:first])
 	for rest := withoutIdentity(objects[first:]); len(rest) > 0; {
 		n := 1
@@ -74,6 +78,17 @@ func ParseItem(objects []registry.Object) Item {
 		rest = rest[n:]
 	}
 	return it
+}
+
+// parseTree cuts a tree's objects after the last of its END-POINTS and routes.
+func parseTree(objects []registry.Object) (head, attributes []registry.Object) {
+	const classSERO, classSRRO, classS2LS = 29, 30, 41
+	shape := [...]registry.Class{core.ClassEndPoints, core.ClassERO, core.ClassRRO, classSERO, classSRRO, classS2LS}
+	n := len(objects)
+	for n > 0 && !slices.Contains(shape[:], objects[n-1].Class()) {
+		n--
+	}
+	return window(objects[:n]), window(objects[n:])
 }
 
 func is[T registry.Body](o registry.Object) bool {

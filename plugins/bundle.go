@@ -5,6 +5,7 @@ import (
 	"github.com/pcekit/pcekit/plugins/cspf"
 	"github.com/pcekit/pcekit/plugins/diverse"
 	"github.com/pcekit/pcekit/plugins/optical"
+	"github.com/pcekit/pcekit/plugins/tree"
 	"github.com/pcekit/pcekit/sdk/algo"
 )
 
@@ -15,5 +16,6 @@ func Bundle() algo.Bundle {
 		"cspf":    cspf.New,
 		"diverse": diverse.New,
 		"optical": optical.New,
+		"tree":    tree.New,
 	}
 }
