@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 const (
