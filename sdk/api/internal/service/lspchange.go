@@ -38,7 +38,7 @@ func (s *Service) CreateLsp(ctx context.Context, r *apiv1.CreateLspRequest) (*ap
 	if err != nil {
 		return nil, err
 	}
-	in := stateful.Intent{Name: r.Name}
+	in := stateful.Intent{Name: r.Name, Head: request.From}
 	if in.Request, err = objectsOf(s.Server.Topology().Snapshot(), request); err != nil {
 		return nil, err
 	}
