@@ -81,6 +81,7 @@ const (
 	pathIncomplete pathFlags = 1 << iota
 	pathFollowsIGP
 	pathUnsignalled
+	pathPartial
 	pathEmpty // the route has no hop
 )
 

@@ -258,7 +258,8 @@ func (s summary) moved(was summary) bool {
 
 func (s summary) differs(was summary) bool {
 	return !was.known || s.status != was.status || s.moved(was) || s.newest.id != was.newest.id ||
-		s.newest.claim.Bandwidth != was.newest.claim.Bandwidth || s.newest.status != was.newest.status
+		s.newest.claim.Bandwidth != was.newest.claim.Bandwidth || s.newest.status != was.newest.status ||
+		s.newest.is(pathPartial) != was.newest.is(pathPartial)
 }
 
 func reasonFor(l *entry, was, is summary, awaited *operation, lsp *mpls.LSP) string {

@@ -35,10 +35,12 @@ func (e *Extension) reviewPath(l *entry) {
 	if fault := faultOf(e.topology.Snapshot(), l); fault != "" {
 		e.schedule(l, want{move, fault})
 	}
-	switch {
+	switch _, blocked := e.blocked[l]; {
 	case l.latestPlacement() != nil || l.control != nil && l.control.retry != nil:
 	case p.is(pathEmpty):
 		e.schedule(l, want{resend, "given its first path"})
+	case p.is(pathPartial) && l.is(isAdminUp) && !blocked:
+		e.schedule(l, want{resend, "part of it had no path"})
 	case p.status == StatusDown && !p.is(pathUnsignalled) && !p.is(pathIncomplete) && l.is(isAdminUp):
 		// A router does not signal a delegated LSP again until it is told to.
 		e.schedule(l, want{resend, "signalled again after it went down"})

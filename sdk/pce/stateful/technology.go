@@ -59,6 +59,9 @@ type Trace struct {
 	// Complete says that every hop was found. If not, the report is traced
 	// again when the topology grows. An empty route is complete.
 	Complete bool
+	// Partial says that some of the LSP, such as a leaf that is new or down, has
+	// no working path. A delegated one is then given another.
+	Partial bool
 	// FollowsIGP says that Links depend on the IGP's routes, as those of a node
 	// SID do. The report is traced again when those may have changed.
 	FollowsIGP bool
@@ -113,7 +116,8 @@ type Fragmenter interface {
 	// Reassemble is given each report that the technology owns, in order, on
 	// the session's reading goroutine. It returns the whole report, or nil if
 	// more is to come. A *registry.Error is sent to the PCC. The technology
-	// keeps its own timers and limits.
+	// keeps its own timers and limits. This method alone may call
+	// [Extension.Get], as to complete a report that gives only what changed.
 	Reassemble(s *pce.Session, report []registry.Object) ([]registry.Object, error)
 	// Fragment cuts one request of a PCUpd or PCInitiate into messages.
 	Fragment(t registry.MessageType, request []registry.Object) ([]registry.Message, error)

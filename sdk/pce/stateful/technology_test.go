@@ -39,6 +39,7 @@ func (toy) Trace(t *stateful.Trace) error {
 	case 16:
 		return registry.Errorf(mpls.ErrBadLabel, "no")
 	}
+	t.Partial = t.Bandwidth == 24
 	for _, id := range t.Links {
 		t.Holds = append(t.Holds, algo.Hold{Link: id, Bandwidth: t.Bandwidth}, algo.Hold{Link: t.Network.Link(id).Reverse, Bandwidth: t.Bandwidth})
 	}
@@ -108,6 +109,20 @@ func TestTechnologyTakesPartInEveryStep(t *testing.T) {
 		r.ExpectError(code)
 	}
 	r.barrier()
+}
+
+func TestPartialLSPIsGivenAnotherPathOnce(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{Technologies: []stateful.Technology{toy{}}})
+	r := l.connect('a')
+	lsp := delegated(1, "abd", 24, registry.Optional(&core.OF{Code: 1}))
+	r.send(lsp)
+	r.send(lsp)
+	r.expectUpdate(1, "abd")
+	lsp.srp = r.expectUpdate(1, "abd").SRP.ID
+	for range 4 {
+		r.send(lsp)
+	}
+	r.quiet()
 }
 
 func withSR() (stateful.Options, func(*pce.Options)) {

@@ -114,7 +114,7 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 	if p.status > StatusGoingUp {
 		p.status = StatusDown
 	}
-	p.flags = flagIf(pathIncomplete, !t.Complete) | flagIf(pathFollowsIGP, t.FollowsIGP) |
+	p.flags = flagIf(pathIncomplete, !t.Complete) | flagIf(pathFollowsIGP, t.FollowsIGP) | flagIf(pathPartial, t.Partial) |
 		flagIf(pathUnsignalled, t.Unsignalled) | flagIf(pathEmpty, t.Complete && len(t.Links) == 0)
 	if p.status == StatusDown && !t.Unsignalled && !rd.outgoing {
 		t.Bandwidth, t.Holds = 0, nil
