@@ -147,9 +147,16 @@ export class Model {
     this.#changed('plugins');
   }
 
-  /** An event that comes again, after a reconnection, is kept once. @param {PceEvent} event */
+  /**
+   * An event that comes again, after a reconnection, is kept once. Of the topology's
+   * changes, which come with every reservation, only the latest is kept.
+   * @param {PceEvent} event
+   */
   addEvent(event) {
-    this.events.set([event.time, event.topic, event.subject, event.action].join('\n'), event);
+    const routine = event.topic === 'topology' && event.action === 'changed';
+    const key = routine ? event.topic : [event.time, event.topic, event.subject, event.action].join('\n');
+    this.events.delete(key);
+    this.events.set(key, event);
     for (const oldest of this.events.keys()) {
       if (this.events.size <= MOST_EVENTS) break;
       this.events.delete(oldest);

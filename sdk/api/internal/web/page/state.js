@@ -27,6 +27,9 @@ export const isForward = link => link.reverse < 0 || link.id < link.reverse;
 /** @param {Link} link */
 export const linkName = (link, between = '→') => `${link.from} ${between} ${link.to}${link.name && ` (${link.name})`}`;
 
+/** False if nothing limits it, so that no share of it can be in use. @param {Link} link */
+export const hasCapacity = link => link.bandwidth_bps !== undefined || link.grid !== '';
+
 /** The step of the legend, from 0 to 5, for a share in use. @param {number} use */
 export const useLevel = use => (use <= 0 ? 0 : use < 0.25 ? 1 : use < 0.5 ? 2 : use < 0.75 ? 3 : use < 0.9 ? 4 : 5);
 

@@ -35,7 +35,7 @@ function direction(link) {
   const capacity = link.bandwidth_bps === undefined ? 'unlimited' : rate(link.bandwidth_bps);
   return facts({
     Ends: [anchor(nodeAddress(link.from), link.from), ' → ', anchor(nodeAddress(link.to), link.to), link.down && ' (down)'],
-    Use: meter(link.use),
+    Use: meter(link),
     Reserved: (!link.grid || link.reserved_bps > 0) && `${rate(link.reserved_bps)} of ${capacity}`,
     Slots: link.grid && `${count(link.used_slots)} used, ${count(link.free_slots)} free`,
     Metrics: `TE ${count(link.te_metric)} · IGP ${count(link.igp_metric)}${link.delay_seconds ? ` · ${delay(link.delay_seconds)}` : ''}`,

@@ -18,7 +18,8 @@ export function overviewSheet(context) {
     ...links.filter(link => isOut(link) && (isForward(link) || !isOut(model.linkById.get(link.reverse)))).slice(0, MOST_LISTED)
       .map(link => linkRow(model, link, linkName(link, '–'))),
   ];
-  const busiest = links.filter(link => link.use > 0).sort((a, b) => b.use - a.use).slice(0, MOST_LISTED);
+  const busiest = links.filter(link => link.use > 0 || link.reserved_bps > 0)
+    .sort((a, b) => b.use - a.use || b.reserved_bps - a.reserved_bps).slice(0, MOST_LISTED);
   return {
     kind: 'Overview',
     title: location.host,

@@ -38,9 +38,9 @@ export function hopList(model, route, index, hops = []) {
     route.links.slice(0, MOST_HOPS).map((id, i) => {
       const link = model.linkById.get(id), name = route.nodes[i + 1] ?? '';
       if (!link) return h('li', {}, nodeLink(name), h('span', {class: 'muted'}, 'the link is gone'));
-      const note = [link.from !== route.nodes[i] && `from ${link.from}`, signalled.get(name) || link.name || link.to_addr];
+      const note = [link.from !== route.nodes[i] && `from ${link.from}`, signalled.get(name) || link.name || link.to_addr || `TE ${count(link.te_metric)}`];
       return h('li', {}, nodeLink(name),
-        h('a', {class: 'muted', href: linkAddress(link), title: linkName(link)}, note.filter(Boolean).join(' · ') || 'link'),
+        h('a', {class: 'muted', href: linkAddress(link), title: linkName(link)}, note.filter(Boolean).join(' · ')),
         linkGauge(model, link));
     }),
     route.links.length > MOST_HOPS && h('li', {}, `and ${count(route.links.length - MOST_HOPS)} more`));

@@ -34,7 +34,7 @@ export const MOST_LISTED = 8;
 /** A link's load, or why it has none. @param {Model} model @param {Link} link */
 export function linkGauge(model, link) {
   const state = linkState(model, link);
-  return state.tone === 'good' ? meter(link.use) : badge(state);
+  return state.tone === 'good' ? meter(link) : badge(state);
 }
 
 /** @param {Model} model @param {Link} link */

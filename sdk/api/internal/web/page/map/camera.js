@@ -6,8 +6,9 @@
 
 /** How long a glide takes, in milliseconds. */
 const GLIDE = 280;
-/** The pixels kept free around what is framed, for labels and the legend. */
-const MARGIN = 48;
+/** The pixels kept free around what is framed, and by which it sits higher for the legend's sake. */
+const MARGIN = 52;
+const LEGEND = 12;
 
 export class Camera {
   width = 1;
@@ -51,7 +52,7 @@ export class Camera {
   framing({left, top, right, bottom}, span) {
     const room = (/** @type {number} */ pixels) => Math.max(pixels - 2 * MARGIN, pixels / 2);
     const scale = Math.min(room(this.width) / Math.max(right - left, span), room(this.height) / Math.max(bottom - top, span));
-    return {x: (left + right) / 2, y: (top + bottom) / 2, scale};
+    return {x: (left + right) / 2, y: (top + bottom) / 2 + LEGEND / scale, scale};
   }
 
   /** @param {Box} box */

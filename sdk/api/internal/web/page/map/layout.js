@@ -101,8 +101,8 @@ function placeIslands(points, neighbours, unit) {
   }
 }
 
-/** @param {number[][]} neighbours @param {(node: number) => boolean} wanted */
-function components(neighbours, wanted) {
+/** The connected parts. @param {number[][]} neighbours @param {(node: number) => boolean} wanted */
+export function components(neighbours, wanted = () => true) {
   const seen = new Uint8Array(neighbours.length), found = [];
   for (let start = 0; start < neighbours.length; start++) {
     if (seen[start] || !wanted(start)) continue;

@@ -18,6 +18,8 @@ import {DOWN, DRAINED} from './scene.js';
 
 /** The width of each pen, so that load does not show by colour alone. */
 const WIDTHS = [1, 1.35, 1.7, 2.1, 2.5, 3, 1.7, 1.4];
+/** From this pen up, an arrow shows which way the load goes. */
+const BUSY = 3;
 /** A wire that is shorter, in pixels, has no room for a symbol. */
 const ROOM_FOR_SYMBOL = 34;
 
@@ -46,9 +48,8 @@ export class Painter {
 
     context.globalAlpha = 0.3;
     this.#route(hovered && 'link' in hovered ? [...marks.halves, hovered] : marks.halves, routes[0], 10);
-    context.globalAlpha = marks.routes.length > 0 ? 0.55 : 1;
-    this.#links(scene);
     context.globalAlpha = 1;
+    this.#links(scene, marks.routes.length > 0);
     const dots = scene.dots.filter(dot => dot.inView), radius = 3.2 * this.#size ** 1.3;
     for (const dot of dots) this.#disc(dot, radius, this.#colourOf(dot, marks.routes.length > 0 ? this.#palette.muted : this.#palette.node));
 
@@ -83,15 +84,14 @@ export class Painter {
     }
   }
 
-  /** The busiest are drawn last, so that they are on top. @param {Scene} scene */
-  #links(scene) {
+  /** The busiest are drawn last, so that they are on top. @param {Scene} scene @param {boolean} faded */
+  #links(scene, faded) {
     const context = this.#context, byPen = WIDTHS.map(() => /** @type {Half[]} */ ([]));
     for (const half of scene.halves.values()) if (half.wire.length > 0.5) byPen[half.pen].push(half);
     context.lineCap = 'butt';
     byPen.forEach((halves, pen) => {
       const width = WIDTHS[pen] * this.#size * 1.3;
-      if (pen >= DRAINED) context.globalAlpha = 1;
-      context.strokeStyle = context.fillStyle = this.#palette.pens[pen];
+      context.strokeStyle = context.fillStyle = (faded && pen < DRAINED ? this.#palette.faded : this.#palette.pens)[pen];
       context.lineWidth = width;
       context.setLineDash(pen === DOWN ? [6, 4] : pen === DRAINED ? [2, 3] : []);
       // One short stroke at a time is quicker than one path of them all.
@@ -103,8 +103,8 @@ export class Painter {
       context.setLineDash([]);
       for (const half of halves) {
         if (pen === DOWN) this.#cross(half.wire);
-        else if (half.wire.length > ROOM_FOR_SYMBOL && (half.link.reverse < 0 || (pen > 1 && pen < DRAINED))) {
-          this.#arrow(half, width + 2.2, 0);
+        else if (half.wire.length > ROOM_FOR_SYMBOL && (half.link.reverse < 0 || (pen >= BUSY && pen < DRAINED))) {
+          this.#arrow(half, width + 1.2, 0);
         }
       }
     });

@@ -6,11 +6,13 @@ import {h} from '../ui/dom.js';
 
 export function readPalette() {
   const probe = document.body.appendChild(h('span'));
-  /** @param {string} name */
-  const colour = name => {
-    probe.style.color = `var(--${name})`;
+  /** @param {string} value */
+  const resolve = value => {
+    probe.style.color = value;
     return getComputedStyle(probe).color;
   };
+  const colour = (/** @type {string} */ name) => resolve(`var(--${name})`);
+  const pens = ['use-0', 'use-1', 'use-2', 'use-3', 'use-4', 'use-5', 'drained', 'down'];
   const palette = {
     font: getComputedStyle(probe).fontFamily,
     map: colour('map'),
@@ -19,7 +21,8 @@ export function readPalette() {
     text: colour('text'),
     muted: colour('muted'),
     /** By a Half's pen. */
-    pens: ['use-0', 'use-1', 'use-2', 'use-3', 'use-4', 'use-5', 'drained', 'down'].map(colour),
+    pens: pens.map(colour),
+    faded: pens.map(name => resolve(`color-mix(in srgb, var(--${name}) 62%, var(--map))`)),
     routes: ['accent', 'second'].map(colour),
   };
   probe.remove();

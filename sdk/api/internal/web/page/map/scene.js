@@ -1,18 +1,20 @@
 // The network as shapes: a dot for each node and a wire for each link, both ways together.
 
-import {isForward, linkState, useLevel} from '../state.js';
-import {bounds, layOut} from './layout.js';
+import {hasCapacity, isForward, linkState, useLevel} from '../state.js';
+import {bounds, components, layOut} from './layout.js';
 import {project} from './project.js';
 
 /** @import {Link, Router} from '../api/messages.js' */
 /** @import {Model} from '../model.js' */
 /** @import {Camera} from './camera.js' */
+/** @import {Box} from './layout.js' */
 /** @import {Point} from './project.js' */
 
 /**
  * @typedef {object} Dot
  * @property {Router} node
  * @property {Point} place On the map.
+ * @property {Box} [island] Around all the nodes that it is connected to.
  * @property {Half[]} out
  * @property {number} x On the screen, as of the last frame.
  * @property {number} y
@@ -58,6 +60,8 @@ export class Scene {
   halves = new Map();
   /** The width of a degree of longitude, or 0 if the map is not geographic. */
   stretch = 0;
+  /** In a network without capacities, the most that any link has reserved: the colours are shares of that. */
+  yardstick = 0;
 
   /** @param {Model} model @param {Scene} [before] Nodes without coordinates stay where they were in it. */
   constructor(model, before) {
@@ -77,13 +81,18 @@ export class Scene {
     const earlier = before?.stretch === 0 ? nodes.map(node => before.dotByName.get(node.name)?.place) : [];
     const settled = earlier.filter(Boolean).length > (1 - MUCH_IS_NEW) * nodes.length;
     const known = globe?.points ?? (settled ? earlier : nodes.map(() => undefined));
-    const {points, unit} = layOut(known, adjacent.map(set => [...set].sort((a, b) => a - b)));
+    const neighbours = adjacent.map(set => [...set].sort((a, b) => a - b));
+    const {points, unit} = layOut(known, neighbours);
     /** The length of a typical link. */
     this.unit = unit;
     this.box = bounds(points);
 
     /** @type {Dot[]} */
     const dots = nodes.map((node, i) => ({node, place: points[i], out: [], x: 0, y: 0, inView: false}));
+    for (const members of components(neighbours)) {
+      const island = bounds(members.map(i => points[i]));
+      for (const i of members) dots[i].island = island;
+    }
     this.#connect(links.map(({link, from, to}) => ({link, from: dots[from], to: dots[to]})));
     this.dotByName = new Map(dots.map(dot => [dot.node.name, dot]));
     this.dots = dots.sort((a, b) => b.out.length - a.out.length);
@@ -113,10 +122,14 @@ export class Scene {
   /** Takes over the states and loads. @param {Model} model */
   refresh(model) {
     for (const dot of this.dots) dot.node = model.nodeById.get(dot.node.id) ?? dot.node;
+    const links = [...model.linkById.values()];
+    this.yardstick = links.some(hasCapacity) ? 0 : links.reduce((most, link) => Math.max(most, link.reserved_bps), 0);
     for (const half of this.halves.values()) {
       half.link = model.linkById.get(half.link.id) ?? half.link;
       const state = linkState(model, half.link).text;
-      half.pen = state === 'down' ? DOWN : state === 'drained' ? DRAINED : useLevel(half.link.use);
+      const {use, reserved_bps: reserved} = half.link;
+      const level = this.yardstick ? useLevel(reserved / this.yardstick) : Math.max(useLevel(use), Math.sign(reserved));
+      half.pen = state === 'down' ? DOWN : state === 'drained' ? DRAINED : level;
     }
   }
 

@@ -1,7 +1,8 @@
 // The map: it ties the scene, the camera and the painter to the canvas, and draws
 // only when something has changed.
 
-import {byId, typed} from '../ui/dom.js';
+import {byId, fill, typed} from '../ui/dom.js';
+import {rate} from '../ui/format.js';
 import {Camera} from './camera.js';
 import {listen, ZOOM_STEP} from './gestures.js';
 import {bounds} from './layout.js';
@@ -46,6 +47,8 @@ export class MapView {
     });
     model.on(['topology'], () => {
       this.#scene.refresh(model);
+      const {yardstick} = this.#scene;
+      fill(byId('yardstick'), yardstick > 0 && `No capacities: 100% is the busiest link, ${rate(yardstick)}`);
       this.#invalidate();
     });
     const camera = this.#camera;
@@ -80,11 +83,17 @@ export class MapView {
   /** Moves to what is highlighted, unless that is easy to see already. */
   reveal() {
     const {routes, halves, dots} = this.#marks();
-    const box = bounds([...dots, ...[...routes.flat(), ...halves].flatMap(half => [half.from, half.to])].map(dot => dot.place));
+    const marked = [...dots, ...[...routes.flat(), ...halves].flatMap(half => [half.from, half.to])];
+    const box = bounds(marked.map(dot => dot.place));
     if (!box) return;
-    const camera = this.#camera, whole = this.#whole(), view = camera.framing(box, CONTEXT * this.#scene.unit);
-    if (whole && view.scale <= whole.scale) this.#fit();
-    else if (camera.goal !== camera.view || !camera.shows(box) || view.scale > 2 * camera.view.scale) this.#move(view, true);
+    const camera = this.#camera, {unit} = this.#scene, {island} = marked[0];
+    let view = camera.framing(box, CONTEXT * unit);
+    // Where it costs little, show all of its part of the network: then the map can stay still for the next.
+    if (island && marked.every(dot => dot.island === island)) {
+      const wider = camera.framing(island, 2 * unit);
+      if (view.scale < 2 * wider.scale) view = wider;
+    }
+    if (camera.goal !== camera.view || !camera.shows(box) || view.scale > 1.5 * camera.view.scale) this.#move(view, true);
   }
 
   /** @returns {Marks} */

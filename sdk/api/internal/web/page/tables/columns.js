@@ -2,7 +2,7 @@
 
 import {linkName, linkState, lspControl, lspKind, lspState, nodeState, pluginState, sessionState} from '../state.js';
 import {h} from '../ui/dom.js';
-import {age, clock, count, delay, rate} from '../ui/format.js';
+import {age, clock, count, delay, microseconds, rate} from '../ui/format.js';
 import {badge, meter, muted} from '../ui/widgets.js';
 
 /** @import {Link, Lsp, PceEvent, Router, Session} from '../api/messages.js' */
@@ -34,7 +34,7 @@ const state = (pixels, read) => ({title: 'State', width: `${pixels}px`, value: i
 export const lspTable = model => ({
   title: 'LSPs', items: () => model.lsps, empty: 'No router has reported an LSP.',
   columns: [
-    text('Name', 2, lsp => lsp.name),
+    text('Name', 2.3, lsp => lsp.name),
     text('From', 1, lsp => lsp.head),
     text('To', 1, lsp => lsp.tail),
     state(76, lspState),
@@ -43,7 +43,7 @@ export const lspTable = model => ({
     number('Bandwidth', 78, lsp => lsp.bandwidth_bps || undefined, rate),
     number('Hops', 44, lsp => lsp.paths[0]?.route?.links.length || undefined),
     number('Delay', 62, lsp => lsp.paths[0]?.route?.delay_seconds || undefined, delay),
-    {...text('Latest', 2.6, lsp => lsp.problem || lsp.reason),
+    {...text('Latest', 2.1, lsp => lsp.problem || lsp.reason),
       show: lsp => (lsp.problem ? h('span', {class: 'warn'}, lsp.problem) : muted(lsp.reason))},
   ],
 });
@@ -52,9 +52,9 @@ export const lspTable = model => ({
 export const linkTable = model => ({
   title: 'Links', items: () => model.links, empty: 'The topology has no links.',
   columns: [
-    text('Link, one way', 2.5, link => linkName(link)),
+    text('Direction', 2.5, link => linkName(link)),
     state(76, link => linkState(model, link)),
-    {...number('Use', 104, link => link.use), show: link => meter(link.use)},
+    {...number('Use', 104, link => link.use), show: link => meter(link)},
     number('Reserved', 80, link => (link.grid && !link.reserved_bps ? undefined : link.reserved_bps), rate),
     number('Capacity', 80, link => link.bandwidth_bps, rate),
     number('TE', 56, link => link.te_metric),
@@ -118,7 +118,7 @@ export const pluginTable = model => ({
 export const eventTable = model => ({
   title: 'Events', items: () => model.events, empty: 'Nothing has happened yet.', log: true,
   columns: [
-    {title: 'Time', width: '112px', value: event => Date.parse(event.time), show: event => muted(clock(event.time))},
+    {title: 'Time', width: '112px', value: event => microseconds(event.time), show: event => muted(clock(event.time))},
     text('Topic', 0.5, event => event.topic),
     text('Subject', 1.4, event => event.subject),
     text('Action', 0.8, event => event.action),

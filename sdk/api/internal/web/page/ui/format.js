@@ -41,5 +41,8 @@ export function clock(time) {
   return `${date.toLocaleDateString('en', {month: 'short', day: 'numeric'})} ${ofDay}`;
 }
 
+/** Since 1970. Date alone stops at milliseconds. @param {string} time */
+export const microseconds = time => Date.parse(time) * 1000 + Number(/\.\d{3}(\d{3})/.exec(time)?.[1] ?? 0);
+
 /** Orders "r2" before "r10". */
 export const compareNames = new Intl.Collator('en', {numeric: true}).compare;

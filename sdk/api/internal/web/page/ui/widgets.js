@@ -1,9 +1,10 @@
 // The small parts that panels, tables and dialogs are made of.
 
-import {useLevel} from '../state.js';
+import {hasCapacity, useLevel} from '../state.js';
 import {h} from './dom.js';
-import {percent} from './format.js';
+import {percent, rate} from './format.js';
 
+/** @import {Link} from '../api/messages.js' */
 /** @import {State} from '../state.js' */
 /** @import {Attributes, Child} from './dom.js' */
 
@@ -25,9 +26,12 @@ export const actions = (...buttons) => h('div', {class: 'actions'}, ...buttons);
 /** @param {State['tone']} tone @param {Child[]} content */
 export const notice = (tone, ...content) => h('div', {class: `notice ${tone}`}, ...content);
 
-/** A bar in the map's colours. @param {number} use */
-export const meter = use => h('span', {class: `meter use-${useLevel(use)}`},
-  h('span', {style: `--share: ${Math.min(100, Math.ceil(use * 100))}%`}), h('span', {}, percent(use)));
+/** A link's use as a bar in the map's colours, or as a rate if it has no capacity. @param {Link} link */
+export function meter(link) {
+  if (!hasCapacity(link)) return h('span', {class: 'meter'}, rate(link.reserved_bps));
+  return h('span', {class: `meter use-${useLevel(link.use)}`},
+    h('span', {style: `--share: ${Math.min(100, Math.ceil(link.use * 100))}%`}), h('span', {}, percent(link.use)));
+}
 
 /** Names and values, without those that are empty. @param {Record<string, Child>} values */
 export const facts = values => h('dl', {class: 'facts'}, Object.entries(values).flatMap(([name, value]) =>
