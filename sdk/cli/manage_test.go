@@ -92,10 +92,10 @@ func TestManageLSPs(t *testing.T) {
 	watch, events, trace := o.follow("lsp watch"), o.follow("events --topic session"), o.follow("session trace ams")
 
 	assert.Equal(t, "gold is up, 2Gbps: ams → fra → zrh\n", o.do("lsp create gold --from ams --to zrh --bandwidth 2Gbps"))
-	assert.Contains(t, o.do("lsp create gold --from lon --to mil --setup sr"), "gold is up")
+	assert.Contains(t, o.do("lsp create gold --from lon --to mil --setup sr --color 77"), "gold is up")
 	trace.Await(`sent PCInitiate`)
 	o.fails(2, "ambiguous", "lsp show gold")
-	assert.Contains(t, o.do("lsp show gold --router lon"), "SID")
+	assert.Regexp(t, `(?s)color +77\n.*SID`, o.do("lsp show gold --router lon"))
 	assert.Len(t, o.list("lsp list --through fra,zrh --from ams"), 1)
 	assert.Len(t, o.list("lsp list --limit 1"), 1)
 	o.do("lsp delete gold --router lon")
@@ -148,9 +148,11 @@ func TestManagePath(t *testing.T) {
 	o.fails(1, `did you mean "fra"`, "topo link-down ams fraa")
 
 	optical := operator{bintest.Serve(t, "--topology", "example:optical"), t}
-	var network struct{ Nodes []listed }
-	require.NoError(t, json.Unmarshal([]byte(optical.do("topo show --json")), &network))
-	assert.Contains(t, optical.do("path --lightpath --from "+network.Nodes[0].Name+" --to "+network.Nodes[3].Name), "THz")
+	assert.Contains(t, optical.do("path --lightpath --from sfo --to den"), "THz")
+	bintest.Start(t, bintest.Command(t, "sim", "-t", "example:optical", "--nodes", "sfo", "--lightpaths", "0", "--pce", optical.PCE))
+	optical.await("session show sfo --json", `"synchronised": true`)
+	assert.Regexp(t, `→ den \(19\d\.\d+ THz\)`, optical.do("lsp create blue --lightpath --from sfo --to den"))
+	assert.Regexp(t, `\d+ of \d+ dwdm`, optical.do("topo show sfo"))
 }
 
 func TestManageSurvivesSIGKILL(t *testing.T) {

@@ -3596,7 +3596,10 @@ type Lsp struct {
 	Changed *timestamppb.Timestamp `protobuf:"bytes,19,opt,name=changed,proto3" json:"changed,omitempty"`
 	Reason  string                 `protobuf:"bytes,20,opt,name=reason,proto3" json:"reason,omitempty"`
 	// Why it is not as it should be, or empty.
-	Problem       string `protobuf:"bytes,21,opt,name=problem,proto3" json:"problem,omitempty"`
+	Problem string `protobuf:"bytes,21,opt,name=problem,proto3" json:"problem,omitempty"`
+	// That of its SR Policy, and the label that steers traffic into it; or 0.
+	Color         uint32 `protobuf:"varint,22,opt,name=color,proto3" json:"color,omitempty"`
+	BindingLabel  uint32 `protobuf:"varint,23,opt,name=binding_label,json=bindingLabel,proto3" json:"binding_label,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3778,6 +3781,20 @@ func (x *Lsp) GetProblem() string {
 	return ""
 }
 
+func (x *Lsp) GetColor() uint32 {
+	if x != nil {
+		return x.Color
+	}
+	return 0
+}
+
+func (x *Lsp) GetBindingLabel() uint32 {
+	if x != nil {
+		return x.BindingLabel
+	}
+	return 0
+}
+
 // LspPath is one LSP ID of a tunnel.
 type LspPath struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -3785,7 +3802,9 @@ type LspPath struct {
 	Status string                 `protobuf:"bytes,2,opt,name=status,proto3" json:"status,omitempty"`
 	Route  *Route                 `protobuf:"bytes,3,opt,name=route,proto3" json:"route,omitempty"`
 	// Some hop is not in the topology.
-	Incomplete    bool `protobuf:"varint,4,opt,name=incomplete,proto3" json:"incomplete,omitempty"`
+	Incomplete bool `protobuf:"varint,4,opt,name=incomplete,proto3" json:"incomplete,omitempty"`
+	// A lightpath's, as in "193.10 THz": one, and another after each conversion.
+	Wavelengths   []string `protobuf:"bytes,5,rep,name=wavelengths,proto3" json:"wavelengths,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3846,6 +3865,13 @@ func (x *LspPath) GetIncomplete() bool {
 		return x.Incomplete
 	}
 	return false
+}
+
+func (x *LspPath) GetWavelengths() []string {
+	if x != nil {
+		return x.Wavelengths
+	}
+	return nil
 }
 
 // LspRef names an LSP by its name, with router if several use that, or by router and plsp_id.
@@ -5098,7 +5124,7 @@ const file_pcekit_api_v1_api_proto_rawDesc = "" +
 	"\x06answer\x18\x02 \x01(\v2\x17.google.protobuf.StructR\x06answer\x12\x12\n" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12,\n" +
 	"\x06routes\x18\x04 \x03(\v2\x14.pcekit.api.v1.RouteR\x06routes\x12\x16\n" +
-	"\x06plugin\x18\x05 \x01(\tR\x06plugin\"\xeb\x04\n" +
+	"\x06plugin\x18\x05 \x01(\tR\x06plugin\"\xa6\x05\n" +
 	"\x03Lsp\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
 	"\x03pcc\x18\x02 \x01(\tR\x03pcc\x12\x17\n" +
@@ -5123,14 +5149,17 @@ const file_pcekit_api_v1_api_proto_rawDesc = "" +
 	"\x05paths\x18\x12 \x03(\v2\x16.pcekit.api.v1.LspPathR\x05paths\x124\n" +
 	"\achanged\x18\x13 \x01(\v2\x1a.google.protobuf.TimestampR\achanged\x12\x16\n" +
 	"\x06reason\x18\x14 \x01(\tR\x06reason\x12\x18\n" +
-	"\aproblem\x18\x15 \x01(\tR\aproblem\"\x84\x01\n" +
+	"\aproblem\x18\x15 \x01(\tR\aproblem\x12\x14\n" +
+	"\x05color\x18\x16 \x01(\rR\x05color\x12#\n" +
+	"\rbinding_label\x18\x17 \x01(\rR\fbindingLabel\"\xa6\x01\n" +
 	"\aLspPath\x12\x15\n" +
 	"\x06lsp_id\x18\x01 \x01(\rR\x05lspId\x12\x16\n" +
 	"\x06status\x18\x02 \x01(\tR\x06status\x12*\n" +
 	"\x05route\x18\x03 \x01(\v2\x14.pcekit.api.v1.RouteR\x05route\x12\x1e\n" +
 	"\n" +
 	"incomplete\x18\x04 \x01(\bR\n" +
-	"incomplete\"M\n" +
+	"incomplete\x12 \n" +
+	"\vwavelengths\x18\x05 \x03(\tR\vwavelengths\"M\n" +
 	"\x06LspRef\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06router\x18\x02 \x01(\tR\x06router\x12\x17\n" +

@@ -117,10 +117,8 @@ func (s *Service) ComputePath(ctx context.Context, r *apiv1.ComputePathRequest) 
 			whole.Paths, whole.Other = append(whole.Paths, answer.Paths...), append(whole.Other, answer.Other...)
 			whole.NoPath = cmp.Or(whole.NoPath, answer.NoPath)
 		}
-		if len(answer.Paths) > 0 {
-			for _, path := range request.Result.Paths {
-				response.Routes = append(response.Routes, route(network, path.Links))
-			}
+		for _, path := range request.Result.Paths {
+			response.Routes = append(response.Routes, route(network, path.Links))
 		}
 	}
 	response.Found, response.Text = whole.NoPath == nil, text(whole.String())

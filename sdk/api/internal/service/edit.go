@@ -137,13 +137,13 @@ func (s *Service) Drain(ctx context.Context, r *apiv1.DrainRequest) (*apiv1.Drai
 	}
 	response, network := &apiv1.DrainResponse{}, s.Server.Topology().Snapshot()
 	for i := range moves {
-		response.Moves = append(response.Moves, move(network, &moves[i]))
+		response.Moves = append(response.Moves, s.move(network, &moves[i]))
 	}
 	return response, err
 }
 
-func move(network *topo.Snapshot, m *stateful.Move) *apiv1.Move {
-	out := &apiv1.Move{Lsp: lsp(network, &m.LSP), Moved: m.Moved, From: route(network, m.From), Problem: text(m.Problem)}
+func (s *Service) move(network *topo.Snapshot, m *stateful.Move) *apiv1.Move {
+	out := &apiv1.Move{Lsp: s.lsp(network, &m.LSP), Moved: m.Moved, From: route(network, m.From), Problem: text(m.Problem)}
 	if m.Moved {
 		out.To = route(network, m.To)
 	}

@@ -3,15 +3,19 @@ package service
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"connectrpc.com/connect"
 
 	"github.com/pcekit/pcekit/core"
+	gmpls "github.com/pcekit/pcekit/objects-gmpls"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
 	"github.com/pcekit/pcekit/sdk/internal/apijson"
+	"github.com/pcekit/pcekit/sdk/pce/sr"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
+	"github.com/pcekit/pcekit/sdk/spec"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -21,7 +25,7 @@ const (
 	batchTime = 20 * time.Millisecond
 )
 
-func lsp(network *topo.Snapshot, l *stateful.LSP) *apiv1.Lsp {
+func (s *Service) lsp(network *topo.Snapshot, l *stateful.LSP) *apiv1.Lsp {
 	m := &apiv1.Lsp{
 		Name: text(l.Name), Pcc: text(l.PCC), PlspId: l.PLSPID, Head: text(l.Head), Tail: text(l.Tail),
 		Technology: text(l.Technology), Status: l.Status.String(), Delegated: l.Delegated, Member: text(l.Member),
@@ -29,16 +33,33 @@ func lsp(network *topo.Snapshot, l *stateful.LSP) *apiv1.Lsp {
 		BandwidthBps: float64(l.Bandwidth), SetupPriority: uint32(l.SetupPriority), HoldingPriority: uint32(l.HoldingPriority),
 		Changed: timestamp(l.Changed), Reason: text(l.Reason), Problem: text(l.Problem),
 	}
+	m.Color, _ = sr.Color(l)
+	m.BindingLabel, _ = sr.BindingLabel(l)
 	for _, p := range l.Paths {
-		m.Paths = append(m.Paths, &apiv1.LspPath{LspId: uint32(p.LSPID), Status: p.Status.String(), Route: route(network, p.Links), Incomplete: !p.Complete})
+		path := &apiv1.LspPath{LspId: uint32(p.LSPID), Status: p.Status.String(), Route: route(network, p.Links), Incomplete: !p.Complete}
+		if l.Technology == gmpls.ModuleName {
+			path.Wavelengths = wavelengths(spec.Request{From: l.Head}.Explain(s.Server.Registry(), network, p.Report))
+		}
+		m.Paths = append(m.Paths, path)
 	}
 	return m
+}
+
+func wavelengths(route spec.Answer) (light []string) {
+	for _, p := range route.Paths[:min(1, len(route.Paths))] {
+		for _, h := range p.Hops {
+			if strings.Contains(h.Label, " THz") || strings.HasSuffix(h.Label, " nm") {
+				light = append(light, h.Label)
+			}
+		}
+	}
+	return slices.Compact(light)
 }
 
 func (s *Service) lsps(list []stateful.LSP) []*apiv1.Lsp {
 	network, out := s.Server.Topology().Snapshot(), make([]*apiv1.Lsp, len(list))
 	for i := range list {
-		out[i] = lsp(network, &list[i])
+		out[i] = s.lsp(network, &list[i])
 	}
 	return out
 }
@@ -94,7 +115,7 @@ func (s *Service) GetLsp(_ context.Context, r *apiv1.GetLspRequest) (*apiv1.GetL
 		return nil, err
 	}
 	reg, network := s.Server.Registry(), s.Server.Topology().Snapshot()
-	request, response := requestOf(&l), &apiv1.GetLspResponse{Lsp: lsp(network, &l)}
+	request, response := requestOf(network, &l), &apiv1.GetLspResponse{Lsp: s.lsp(network, &l)}
 	for _, o := range l.Constraints {
 		if o.Class() != core.ClassRP {
 			response.Constraints = append(response.Constraints, text(reg.DescribeObject(o).Line()))
@@ -102,8 +123,8 @@ func (s *Service) GetLsp(_ context.Context, r *apiv1.GetLspRequest) (*apiv1.GetL
 	}
 	if len(l.Paths) > 0 {
 		answer := request.Explain(reg, network, slices.DeleteFunc(slices.Clone(l.Paths[0].Report), isAsked))
-		if answer.Other = nil; len(answer.Paths) > 0 {
-			response.Text = text(answer.String())
+		answer.Other = nil
+		if response.Text = text(answer.String()); response.Text != "" {
 			if response.Answer, err = apijson.Struct(answer); err != nil {
 				return nil, err
 			}
@@ -148,9 +169,9 @@ func (s *Service) WatchLsps(ctx context.Context, r *apiv1.WatchLspsRequest, stre
 		response, network := &apiv1.WatchLspsResponse{}, s.Server.Topology().Snapshot()
 		for _, e := range gather(first, events) {
 			if e.Removed {
-				response.Removed = append(response.Removed, lsp(network, &e.LSP))
+				response.Removed = append(response.Removed, s.lsp(network, &e.LSP))
 			} else {
-				response.Lsps = append(response.Lsps, lsp(network, &e.LSP))
+				response.Lsps = append(response.Lsps, s.lsp(network, &e.LSP))
 			}
 		}
 		if err := stream.Send(response); err != nil {

@@ -50,7 +50,7 @@ func (s *Service) CreateLsp(ctx context.Context, r *apiv1.CreateLspRequest) (*ap
 		return nil, err
 	}
 	l, err := s.Stateful.Create(ctx, in)
-	return &apiv1.CreateLspResponse{Lsp: lsp(s.Server.Topology().Snapshot(), &l)}, err
+	return &apiv1.CreateLspResponse{Lsp: s.lsp(s.Server.Topology().Snapshot(), &l)}, err
 }
 
 // UpdateLsp changes the constraints of an LSP.
@@ -76,7 +76,7 @@ func (s *Service) UpdateLsp(ctx context.Context, r *apiv1.UpdateLspRequest) (*ap
 		return nil, err
 	}
 	l, err = s.Stateful.Update(ctx, l.Ref(), change)
-	return &apiv1.UpdateLspResponse{Lsp: lsp(s.Server.Topology().Snapshot(), &l)}, err
+	return &apiv1.UpdateLspResponse{Lsp: s.lsp(s.Server.Topology().Snapshot(), &l)}, err
 }
 
 // DeleteLsp removes an LSP, or only its intent.
@@ -96,7 +96,7 @@ func (s *Service) ReoptimizeLsp(ctx context.Context, r *apiv1.ReoptimizeLspReque
 		return nil, errStateless
 	}
 	m, err := s.Stateful.Reoptimize(ctx, refOf(r.Lsp), r.Force)
-	return &apiv1.ReoptimizeLspResponse{Move: move(s.Server.Topology().Snapshot(), &m)}, err
+	return &apiv1.ReoptimizeLspResponse{Move: s.move(s.Server.Topology().Snapshot(), &m)}, err
 }
 
 // turns lets one caller at a time have a key. The zero value is ready to use.

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/core"
+	gmpls "github.com/pcekit/pcekit/objects-gmpls"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
 	"github.com/pcekit/pcekit/sdk/internal/apijson"
@@ -21,13 +23,16 @@ import (
 
 // requestOf returns what an operator asked of an LSP or, for one of a router's own,
 // the constraints that share an object with others, so that changing one keeps those.
-func requestOf(l *stateful.LSP) (r spec.Request) {
+func requestOf(network *topo.Snapshot, l *stateful.LSP) (r spec.Request) {
 	if json.Unmarshal(l.Spec, &r) == nil && r.From != "" {
 		return r
 	}
 	r = spec.Request{From: l.Head, To: l.Tail, Bandwidth: l.Bandwidth, Priority: l.SetupPriority}
 	if l.Technology == string(spec.SetupSR) {
 		r.Setup = spec.SetupSR
+	}
+	if l.Technology == p2mp.ModuleName {
+		r.To, r.Tree = "", treeOf(network, l.Constraints)
 	}
 	if l.HoldingPriority < l.SetupPriority {
 		r.HoldingPriority = &l.HoldingPriority
@@ -46,6 +51,26 @@ func requestOf(l *stateful.LSP) (r spec.Request) {
 		}
 	}
 	return r
+}
+
+func treeOf(network *topo.Snapshot, constraints []registry.Object) *spec.Tree {
+	groups, _ := p2mp.Groups(constraints)
+	_, leaves := p2mp.Leaves(groups)
+	tree := &spec.Tree{Leaves: make([]string, len(leaves))}
+	for i, leaf := range leaves {
+		if tree.Leaves[i] = leaf.String(); leaf.Is4() {
+			tree.Leaves[i] = nameOf(network, leaf.String())
+		}
+	}
+	return tree
+}
+
+// nameOf returns the name of the node that a person means, or else what they said.
+func nameOf(network *topo.Snapshot, node string) string {
+	if n := network.FindNode(node); n != nil {
+		return n.Name
+	}
+	return node
 }
 
 func readMetric(r *spec.Request, m *core.Metric) {
@@ -71,7 +96,7 @@ func readMetric(r *spec.Request, m *core.Metric) {
 }
 
 // patched returns a request with the changes of an update.
-func patched(before spec.Request, r *apiv1.UpdateLspRequest) (after spec.Request, err error) {
+func patched(network *topo.Snapshot, before spec.Request, r *apiv1.UpdateLspRequest) (after spec.Request, err error) {
 	if len(r.Request.GetFields())+len(r.AddLeaves)+len(r.RemoveLeaves) == 0 {
 		return after, invalid("say what is to change")
 	}
@@ -91,27 +116,27 @@ func patched(before spec.Request, r *apiv1.UpdateLspRequest) (after spec.Request
 	} else if after.Tree == nil {
 		return after, invalid("only a tree has leaves")
 	}
-	after.Tree.Leaves, err = changeLeaves(after.Tree.Leaves, r.AddLeaves, r.RemoveLeaves)
+	after.Tree.Leaves, err = changeLeaves(network, after.Tree.Leaves, r.AddLeaves, r.RemoveLeaves)
 	return after, err
 }
 
-func changeLeaves(leaves, add, remove []string) ([]string, error) {
+func changeLeaves(network *topo.Snapshot, leaves, add, remove []string) ([]string, error) {
 	has := map[string]bool{}
 	for _, leaf := range leaves {
-		has[leaf] = true
+		has[nameOf(network, leaf)] = true
 	}
 	for _, leaf := range remove {
-		if !has[leaf] {
+		if !has[nameOf(network, leaf)] {
 			return nil, invalid("remove_leaves: %.80q is not a leaf", leaf)
 		}
-		has[leaf] = false
+		has[nameOf(network, leaf)] = false
 	}
-	leaves = slices.DeleteFunc(leaves, func(leaf string) bool { return !has[leaf] })
+	leaves = slices.DeleteFunc(leaves, func(leaf string) bool { return !has[nameOf(network, leaf)] })
 	for _, leaf := range add {
-		if has[leaf] {
+		if has[nameOf(network, leaf)] {
 			return nil, invalid("add_leaves: %.80q is already a leaf", leaf)
 		}
-		has[leaf], leaves = true, append(leaves, leaf)
+		has[nameOf(network, leaf)], leaves = true, append(leaves, leaf)
 	}
 	return leaves, nil
 }
@@ -119,8 +144,11 @@ func changeLeaves(leaves, add, remove []string) ([]string, error) {
 // changeOf touches only the classes of object that an update is about. The others,
 // such as a router's associations or a vendor's constraints, stay as they are.
 func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest) (c stateful.Change, err error) {
-	before := requestOf(l)
-	after, err := patched(before, r)
+	if asked := r.Request.GetFields(); l.Technology == gmpls.ModuleName && !l.Created && (asked["circuit"] != nil || asked["bandwidth"] != nil) {
+		return c, invalid("the signal and the labels of a router's own circuit are for the router to change")
+	}
+	before := requestOf(network, l)
+	after, err := patched(network, before, r)
 	if err != nil {
 		return c, err
 	}

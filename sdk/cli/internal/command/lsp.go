@@ -62,7 +62,7 @@ func lspRoute(l *apiv1.Lsp, index int) string {
 		return ""
 	}
 	p := l.Paths[min(index, len(l.Paths)-1)]
-	return words(routeText(p.Route), when(p.Incomplete, "with hops that the topology lacks"))
+	return words(routeText(p.Route)+when(len(p.Wavelengths) > 0, " ("+strings.Join(p.Wavelengths, " then ")+")"), when(p.Incomplete, "with hops that the topology lacks"))
 }
 
 // lspLine says how an LSP stands.
@@ -143,7 +143,8 @@ func (e *Env) lspShow() *cobra.Command {
 			return r.printFlat(m, "lsp")
 		}
 		rows := []string{"name", l.Name, "from", l.Head, "to", l.Tail, "router", when(l.Pcc != "", fmt.Sprintf("%s, PLSP-ID %d", l.Pcc, l.PlspId)),
-			"type", l.Technology, "status", l.Status, "problem", l.Problem, "control", cmp.Or(lspMarks(l), "the router's own"),
+			"type", l.Technology, "color", nonZero(l.Color), "binding label", nonZero(l.BindingLabel),
+			"status", l.Status, "problem", l.Problem, "control", cmp.Or(lspMarks(l), "the router's own"),
 			"bandwidth", rate(l.BandwidthBps), "priority", fmt.Sprintf("setup %d, holding %d", l.SetupPriority, l.HoldingPriority),
 			"changed", when(l.Changed != nil, age(l.Changed)+" ago: "+l.Reason)}
 		for i, constraint := range m.Constraints {
