@@ -60,7 +60,8 @@ func (d *Demo) createLSP(ctx context.Context) error {
 		return err
 	}
 	request := q.Requests[0]
-	request.Report = false
+	// Like any created LSP, it neither pre-empts nor yields.
+	request.Report, request.Priority, request.HoldingPriority = false, topo.Priorities-1, new(uint8(0))
 	intent := stateful.Intent{Name: lspName}
 	if intent.Request, err = request.Objects(d.daemon.Topology.Snapshot()); err != nil {
 		return err
