@@ -1,9 +1,11 @@
 package cluster
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -93,6 +95,9 @@ func (c *Cluster) join(ctx context.Context) error {
 	if i := slices.IndexFunc(members, func(e store.Entry) bool { return e.Key == key }); i >= 0 {
 		if holder, _ := readCard(members[i]); c.term == nil || holder.Term != c.term.id {
 			return fmt.Errorf("another member is named %q, or was until a moment ago", c.Name())
+		}
+		if members[i].Revision < c.term.revision {
+			return cmp.Or(c.db.Revoke(ctx, c.term.card.Lease), errors.New("etcd has gone back to an earlier state"))
 		}
 		c.term.revision = members[i].Revision
 		return nil

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -21,6 +22,7 @@ import (
 func Run(t *testing.T, open func(*testing.T) store.Store) {
 	for name, test := range map[string]func(*testing.T, store.Store){
 		"reads": reads, "conditions": conditions, "contention": contention, "limits": limits, "watch": watch,
+		"odd entries": oddEntries, "long list": longList, "close": closing,
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := open(t)
@@ -117,27 +119,7 @@ func limits(t *testing.T, s store.Store) {
 func watch(t *testing.T, s store.Store) {
 	put(t, s, "w/early", "1")
 	ctx, cancel := context.WithCancel(t.Context())
-	var mu sync.Mutex
-	seen, ended := map[string]string{}, make(chan error)
-	go func() {
-		ended <- s.Watch(ctx, "w/", func(entries []store.Entry) {
-			mu.Lock()
-			defer mu.Unlock()
-			for _, e := range entries {
-				if seen[e.Key] = string(e.Value); e.Revision == 0 {
-					delete(seen, e.Key)
-				}
-			}
-		})
-	}()
-	reaches := func(want map[string]string) {
-		t.Helper()
-		require.Eventually(t, func() bool {
-			mu.Lock()
-			defer mu.Unlock()
-			return maps.Equal(seen, want)
-		}, 30*time.Second, time.Millisecond)
-	}
+	reaches, ended := Follow(ctx, t, s, "w/")
 	reaches(map[string]string{"w/early": "1"})
 
 	put(t, s, "elsewhere", "x")
@@ -149,4 +131,74 @@ func watch(t *testing.T, s store.Store) {
 
 	cancel()
 	require.ErrorIs(t, <-ended, context.Canceled)
+}
+
+// Follow starts a watch. It returns what waits until the watcher's copy has some
+// keys and values, and where the watch's error goes.
+func Follow(ctx context.Context, t *testing.T, s store.Store, prefix string) (func(map[string]string), <-chan error) {
+	var mu sync.Mutex
+	seen, ended := map[string]string{}, make(chan error, 1)
+	go func() {
+		ended <- s.Watch(ctx, prefix, func(entries []store.Entry) {
+			mu.Lock()
+			defer mu.Unlock()
+			for _, e := range entries {
+				if seen[e.Key] = string(e.Value); e.Revision == 0 {
+					delete(seen, e.Key)
+				}
+			}
+		})
+	}()
+	return func(want map[string]string) {
+		t.Helper()
+		require.Eventually(t, func() bool {
+			mu.Lock()
+			defer mu.Unlock()
+			return maps.Equal(seen, want)
+		}, 30*time.Second, time.Millisecond)
+	}, ended
+}
+
+func oddEntries(t *testing.T, s store.Store) {
+	long := strings.Repeat("\xff", store.MaxKey)
+	_, err := s.Commit(t.Context(), store.Txn{Put: map[string][]byte{"empty": nil, long: {0}}, Delete: []string{"absent", "absent"}})
+	require.NoError(t, err)
+	e, err := s.Get(t.Context(), "empty")
+	require.NoError(t, err)
+	assert.NotZero(t, e.Revision)
+	assert.Empty(t, e.Value)
+	list, err := s.List(t.Context(), "\xff")
+	require.NoError(t, err)
+	require.Len(t, list, 1)
+	assert.Equal(t, long, list[0].Key)
+}
+
+func longList(t *testing.T, s store.Store) {
+	var keys []string
+	for range 20 {
+		txn := store.Txn{Put: map[string][]byte{}}
+		for range store.MaxOps {
+			key := fmt.Sprintf("%05d", len(keys))
+			keys, txn.Put[key] = append(keys, key), []byte(key)
+		}
+		_, err := s.Commit(t.Context(), txn)
+		require.NoError(t, err)
+	}
+	list, err := s.List(t.Context(), "")
+	require.NoError(t, err)
+	require.Len(t, list, len(keys))
+	for i, e := range list {
+		require.Equal(t, keys[i], e.Key)
+	}
+}
+
+func closing(t *testing.T, s store.Store) {
+	put(t, s, "k", "v")
+	reaches, ended := Follow(t.Context(), t, s, "")
+	reaches(map[string]string{"k": "v"})
+	require.NoError(t, s.Close())
+	require.ErrorIs(t, <-ended, store.ErrUnavailable)
+	_, err := s.Commit(t.Context(), store.Txn{Delete: []string{"k"}})
+	require.ErrorIs(t, err, store.ErrUnavailable)
+	require.NotErrorIs(t, err, store.ErrUncertain)
 }
