@@ -6,6 +6,7 @@
 package api
 
 import (
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"net/http"
@@ -77,7 +78,7 @@ func New(o Options) (*Handler, error) {
 	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Version: o.Version, Ready: o.Ready, Log: log})
 	private := http.NewServeMux()
 	private.Handle(apiv1connect.NewManagementServiceHandler(s,
-		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), s.Options()))
+		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), quickGzip(), s.Options()))
 	private.Handle("/metrics", metrics.Handler(o.Server, o.Stateful, o.Version))
 
 	public := http.NewServeMux()
@@ -91,6 +92,14 @@ func New(o Options) (*Handler, error) {
 // ServeHTTP implements [http.Handler]. Streams end with their request's context, so
 // a server that mounts it should have a BaseContext that ends before its Shutdown.
 func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.gate.ServeHTTP(w, r) }
+
+// quickGzip is several times faster than the default level, for little more size.
+func quickGzip() connect.HandlerOption {
+	return connect.WithCompression("gzip", func() connect.Decompressor { return new(gzip.Reader) }, func() connect.Compressor {
+		w, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed)
+		return w
+	})
+}
 
 func probe(check func() error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {

@@ -68,7 +68,7 @@ type reading struct {
 
 // read starts from nothing if since is nil.
 func (s *Service) read(network, since *topo.Snapshot) *reading {
-	return &reading{network.Since(since), network, s.versions.keep(network), since == nil}
+	return &reading{s.versions.delta(network, since), network, s.versions.keep(network), since == nil}
 }
 
 // page returns size items from an offset, counting through the removed links and

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -25,6 +26,25 @@ type versions struct {
 	epoch string
 	mu    sync.Mutex
 	kept  []keptVersion // the least recently used first
+	// paged is the last delta that takes several pages, each of which asks for it.
+	paged atomic.Pointer[pagedDelta]
+}
+
+type pagedDelta struct {
+	network, since *topo.Snapshot
+	delta          topo.Delta
+}
+
+// delta returns network.Since(since), which the caller must not change.
+func (v *versions) delta(network, since *topo.Snapshot) topo.Delta {
+	if p := v.paged.Load(); p != nil && p.network == network && p.since == since {
+		return p.delta
+	}
+	d := network.Since(since)
+	if len(d.Nodes)+len(d.Links) > streamedPage {
+		v.paged.Store(&pagedDelta{network, since, d})
+	}
+	return d
 }
 
 type keptVersion struct {

@@ -99,14 +99,14 @@ func (r *remote) dial() (hangUp func(), err error) {
 	}
 	r.address = host.WithPort("4190")
 	transport := &http.Transport{DialContext: (&net.Dialer{Timeout: connectTimeout}).DialContext, TLSHandshakeTimeout: connectTimeout}
-	url := "http://" + r.address
+	url, options := "http://"+r.address, []connect.ClientOption{}
 	if secure || r.ca+r.cert != "" || !loopback.Reaches(r.address) {
 		url = "https://" + r.address
 		if transport.TLSClientConfig, err = r.tls(); err != nil {
 			return nil, err
 		}
 	} else {
-		transport.DisableCompression = true
+		transport.DisableCompression, options = true, append(options, connect.WithAcceptCompression("gzip", nil, nil))
 	}
 	token := settings.Secret(strings.TrimSpace(r.getenv(config.Prefix + "API_TOKEN")))
 	if r.tokenFile != "" {
@@ -114,7 +114,7 @@ func (r *remote) dial() (hangUp func(), err error) {
 			return nil, err
 		}
 	}
-	r.api = apiv1connect.NewManagementServiceClient(bearer{transport, token}, url)
+	r.api = apiv1connect.NewManagementServiceClient(bearer{transport, token}, url, options...)
 	return transport.CloseIdleConnections, nil
 }
 
