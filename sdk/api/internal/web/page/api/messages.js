@@ -40,7 +40,7 @@
  * @typedef {Record<string, string | number | string[] | {leaves: string[]} | {signal: string}>} PathRequest
  * @typedef {{node?: string, address?: string, sid?: number, label?: string}} Hop
  * @typedef {{field?: string, feasible?: string, text: string}} Reason
- * @typedef {{paths?: {hops: Hop[]}[], no_path?: {reasons: Reason[]}}} Answer
+ * @typedef {{paths?: {hops: Hop[]}[], unreached?: string[], no_path?: {reasons: Reason[]}}} Answer
  * @typedef {{found: boolean, answer?: Answer, text: string, routes: Route[], plugin: string}} Computed
  * @typedef {{request?: PathRequest, answer?: Answer, constraints: string[]}} LspDetail
  *

@@ -136,8 +136,9 @@ export class Finder {
     return [
       found ? h('h2', {}, `${what} found`) : h('h2', {class: 'bad'}, routes.length > 0 ? 'Only part of the tree' : 'No path'),
       plugin && h('p', {class: 'muted'}, `Answered by ${plugin}`),
+      answer?.unreached && notice('warn', `It cannot reach ${answer.unreached.join(', ')}.`),
       reasons.map(reason => this.#reason(reason)),
-      !found && reasons.length === 0 && h('pre', {}, text),
+      !found && reasons.length === 0 && !answer?.unreached && h('pre', {}, text),
       routes.flatMap((route, i) => {
         const paths = answer?.paths ?? [], hops = (paths.length === routes.length ? [paths[i]] : paths).flatMap(path => path.hops);
         return [routeFigures(route), h('h3', {}, routes.length > 1 ? `Route ${i + 1}` : 'Route'), hopList(this.#model, route, i, hops)];
