@@ -20,6 +20,7 @@ import (
 
 	"github.com/pcekit/pcekit/sdk/api"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
+	"github.com/pcekit/pcekit/sdk/api/apiv1/apiv1connect"
 	"github.com/pcekit/pcekit/sdk/pce"
 )
 
@@ -162,6 +163,17 @@ func TestLimits(t *testing.T) {
 
 	leave()
 	l.await(func() bool { return watch(ctx).Receive() })
+}
+
+func TestConnectionsGiveTheirPlacesBack(t *testing.T) {
+	l, ctx := newLab(t, square(), true), patient(t)
+	transport := &http.Transport{Protocols: new(http.Protocols), DisableKeepAlives: true}
+	transport.Protocols.SetUnencryptedHTTP2(true)
+	client := apiv1connect.NewManagementServiceClient(&http.Client{Transport: transport}, "http://"+l.address)
+	for range 1100 {
+		_, err := client.GetStatus(ctx, &apiv1.GetStatusRequest{})
+		require.NoError(t, err)
+	}
 }
 
 func TestStoppingEndsStreams(t *testing.T) {

@@ -31,12 +31,12 @@ func (l *lab) create(name, request string) *apiv1.Lsp {
 
 func (l *lab) update(name, patch string) (string, error) {
 	response, err := l.UpdateLsp(l.t.Context(), &apiv1.UpdateLspRequest{Lsp: &apiv1.LspRef{Name: name}, Request: object(l.t, patch)})
-	return newest(response.GetLsp()), err
+	return carrying(response.GetLsp()), err
 }
 
-func newest(lsp *apiv1.Lsp) string {
+func carrying(lsp *apiv1.Lsp) string {
 	if paths := lsp.GetPaths(); len(paths) > 0 {
-		return nodes(paths[len(paths)-1].Route)
+		return nodes(paths[0].Route)
 	}
 	return ""
 }
@@ -66,7 +66,7 @@ func TestLifeOfAnLSP(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, next(t, watch).Lsps)
 
-	assert.Equal(t, "abd", newest(l.create("gold", `{"from":"a","to":"d","bandwidth":"2G","max_hops":3}`)))
+	assert.Equal(t, "abd", carrying(l.create("gold", `{"from":"a","to":"d","bandwidth":"2G","max_hops":3}`)))
 	for _, step := range [][2]string{
 		{`{"exclude":["b"]}`, "acd"}, {`{"bandwidth":"3G"}`, "acd"}, {`{"exclude":null}`, "abd"}, {`{"path":["c","d"]}`, "acd"}, {`{"path":null}`, "abd"},
 	} {
@@ -78,7 +78,7 @@ func TestLifeOfAnLSP(t *testing.T) {
 	requireCode(t, connect.CodeResourceExhausted, "no path", err)
 	_, err = l.update("gold", `{"to":"c"}`)
 	requireCode(t, connect.CodeInvalidArgument, "cannot change", err)
-	assert.JSONEq(t, `{"from":"a","to":"d","bandwidth":"3Gbps","max_hops":3}`, l.requestOf("gold"))
+	assert.JSONEq(t, `{"from":"a","to":"d","priority":7,"holding_priority":0,"bandwidth":"3Gbps","max_hops":3}`, l.requestOf("gold"))
 
 	_, err = l.CreateLsp(ctx, &apiv1.CreateLspRequest{Name: "gold", Request: object(t, `{"from":"a","to":"d"}`)})
 	requireCode(t, connect.CodeAlreadyExists, "gold", err)
@@ -103,7 +103,7 @@ func TestConcurrentUpdatesAddUp(t *testing.T) {
 		updates.Go(func() { _, err := l.update("gold", patch); assert.NoError(t, err) })
 	}
 	updates.Wait()
-	assert.JSONEq(t, `{"from":"a","to":"d","bandwidth":"1Gbps","max_hops":5,"max_te":99,"max_delay":"9ms"}`, l.requestOf("gold"))
+	assert.JSONEq(t, `{"from":"a","to":"d","priority":7,"holding_priority":0,"bandwidth":"1Gbps","max_hops":5,"max_te":99,"max_delay":"9ms"}`, l.requestOf("gold"))
 }
 
 // own is an LSP of a's own to d, with the constraints of a request.
@@ -119,7 +119,7 @@ func own(t *testing.T, name string, r spec.Request) pcc.LSP {
 func TestUpdateKeepsTheRoutersOtherConstraints(t *testing.T) {
 	l := newLab(t, square(), false)
 	l.router(nil, own(t, "own", spec.Request{Bandwidth: topo.Gbps, Priority: 5, HoldingPriority: new(uint8(3)), MaxHops: 4, Exclude: []spec.Place{"b"}}))
-	l.await(func() bool { return newest(l.get("own").Lsp) == "acd" })
+	l.await(func() bool { return carrying(l.get("own").Lsp) == "acd" })
 
 	path, err := l.update("own", `{"max_te":90,"exclude_any":8}`)
 	require.NoError(t, err)
@@ -131,6 +131,14 @@ func TestUpdateKeepsTheRoutersOtherConstraints(t *testing.T) {
 	path, err = l.update("own", `{"exclude":null}`)
 	require.NoError(t, err)
 	assert.Equal(t, "abd", path)
+}
+
+func TestCreateDoesNotPreemptUnlessAsked(t *testing.T) {
+	l := newLab(t, square(), false)
+	l.router(nil, own(t, "weak", spec.Request{Bandwidth: 8 * topo.Gbps, Priority: 7}))
+	l.await(func() bool { return carrying(l.get("weak").Lsp) == "abd" })
+	assert.Equal(t, "acd", carrying(l.create("polite", `{"from":"a","to":"d","bandwidth":"5G"}`)))
+	assert.Equal(t, "abd", carrying(l.create("strong", `{"from":"a","to":"d","bandwidth":"5G","priority":0}`)))
 }
 
 func TestListDrainAndReoptimize(t *testing.T) {

@@ -153,7 +153,7 @@ func TestComputePath(t *testing.T) {
 	assert.ElementsMatch(t, []string{"abd", "acd"}, []string{nodes(pair.Routes[0]), nodes(pair.Routes[1])})
 
 	for request, words := range map[string]string{
-		`{"from":"a","to":"d","bandwith":"1G"}`: `did you mean "bandwidth"`,
+		`{"from":"a","to":"d","bandwidh":"1G"}`: `did you mean "bandwidth"`,
 		`{"from":"a","to":"d","bandwidth":"x"}`: "bandwidth: ",
 		`{"from":"a","to":"d","max_hops":-1}`:   "max_hops: ",
 		`{"from":"a","to":"d","path":["b"]}`:    "nothing to compute",

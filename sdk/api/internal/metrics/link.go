@@ -29,10 +29,12 @@ func (s scrape) topology(network *topo.Snapshot) {
 		link *topo.Link
 		load.Load
 	}
-	all := make([]loaded, 0, network.NumLinks())
+	var all []loaded // but for idle ones that cannot be among the busiest
 	for l := range network.Links() {
 		links.count(!network.Up(l.ID), l.Drained)
-		all = append(all, loaded{l, load.Of(l)})
+		if busy := load.Of(l); busy.Share > 0 || busy.Reserved > 0 || len(all) < busiest {
+			all = append(all, loaded{l, busy})
+		}
 	}
 	nodes.report(s.gauge("nodes", "Nodes, by state.", "state"))
 	links.report(s.gauge("links", "Directions of links, by state.", "state"))

@@ -1,6 +1,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"sync"
@@ -29,6 +30,12 @@ func objectsOf(network *topo.Snapshot, r spec.Request) ([]registry.Object, error
 	return objects, nil
 }
 
+// preemptNothing gives an LSP the priorities with which it neither takes another's
+// bandwidth nor gives up its own. PCEP's default is the strongest setup priority.
+func preemptNothing(r *spec.Request) {
+	r.Priority, r.HoldingPriority = topo.Priorities-1, cmp.Or(r.HoldingPriority, new(uint8(0)))
+}
+
 // CreateLsp has a router set an LSP up.
 func (s *Service) CreateLsp(ctx context.Context, r *apiv1.CreateLspRequest) (*apiv1.CreateLspResponse, error) {
 	if s.Stateful == nil {
@@ -37,6 +44,9 @@ func (s *Service) CreateLsp(ctx context.Context, r *apiv1.CreateLspRequest) (*ap
 	request, err := parseRequest(r.Request)
 	if err != nil {
 		return nil, err
+	}
+	if !stated(r.Request, "priority") {
+		preemptNothing(&request)
 	}
 	in := stateful.Intent{Name: r.Name, Head: request.From}
 	if in.Request, err = objectsOf(s.Server.Topology().Snapshot(), request); err != nil {

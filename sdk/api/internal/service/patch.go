@@ -107,6 +107,9 @@ func patched(network *topo.Snapshot, before spec.Request, r *apiv1.UpdateLspRequ
 	if after, err = parseRequest(mergePatch(fields, r.Request)); err != nil {
 		return after, err
 	}
+	if r.Request.GetFields()["priority"] != nil && !stated(r.Request, "priority") {
+		preemptNothing(&after)
+	}
 	if after.From != before.From || after.To != before.To || cmp.Or(after.Setup, spec.SetupRSVP) != cmp.Or(before.Setup, spec.SetupRSVP) ||
 		(after.Tree == nil) != (before.Tree == nil) || (after.Circuit == nil) != (before.Circuit == nil) {
 		return after, invalid("the ends and the kind of an LSP cannot change: create another")

@@ -55,6 +55,9 @@ func decodeField(r *spec.Request, name string, value *structpb.Value) error {
 	return decoder.Decode(r)
 }
 
+// stated reports whether a field is there, and is not null.
+func stated(s *structpb.Struct, field string) bool { return s.GetFields()[field].AsInterface() != nil }
+
 // mergePatch changes target as RFC 7396 says.
 func mergePatch(target, patch *structpb.Struct) *structpb.Struct {
 	merged := &structpb.Struct{Fields: map[string]*structpb.Value{}}

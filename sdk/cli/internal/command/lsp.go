@@ -56,18 +56,18 @@ func lspMarks(l *apiv1.Lsp) string {
 		when(l.Stale, "stale"), when(l.Updating, "updating"), when(l.Deleting, "deleting"))
 }
 
-// lspRoute gives one of the paths of an LSP, or the last if it has fewer.
+// lspRoute gives one of the paths of an LSP. The first carries its traffic.
 func lspRoute(l *apiv1.Lsp, index int) string {
-	if len(l.Paths) == 0 {
+	if index >= len(l.Paths) {
 		return ""
 	}
-	p := l.Paths[min(index, len(l.Paths)-1)]
+	p := l.Paths[index]
 	return words(routeText(p.Route)+when(len(p.Wavelengths) > 0, " ("+strings.Join(p.Wavelengths, " then ")+")"), when(p.Incomplete, "with hops that the topology lacks"))
 }
 
 // lspLine says how an LSP stands.
 func lspLine(l *apiv1.Lsp) string {
-	route := lspRoute(l, len(l.Paths))
+	route := lspRoute(l, 0)
 	return fmt.Sprintf("%s is %s%s%s", l.Name, words(l.Status, rate(l.BandwidthBps), when(l.Stale, "stale"), when(l.Updating, "updating")),
 		when(route != "", ": "+route), when(l.Problem != "", " ("+l.Problem+")"))
 }

@@ -22,9 +22,19 @@ import (
 // lspFlags defines what only an LSP has, beside the constraints of any request.
 func lspFlags(cmd *cobra.Command, r *spec.Request) {
 	constraintFlags(cmd, r)
+	cmd.Flag("priority").Usage = "setup priority `N`, from 0, the strongest, to 7 (default 7 and holding 0: it neither pre-empts nor yields)"
 	cmd.Flags().Var(placesFlag(&r.Path), "path", "an explicit path through these `PLACES`, which is never recomputed")
 	cmd.Flags().Uint32Var(&r.Color, "color", 0, "`COLOR` of the SR Policy")
 	cmd.Flags().Uint32Var(&r.Preference, "preference", 0, "preference `N` among the SR Policy's candidate paths")
+}
+
+// stateRequest keeps a priority of 0, which for an LSP is not the default.
+func stateRequest(cmd *cobra.Command, r spec.Request) (*structpb.Struct, error) {
+	s, err := apijson.Struct(r)
+	if err == nil && cmd.Flags().Changed("priority") {
+		s.Fields["priority"] = structpb.NewNumberValue(float64(r.Priority))
+	}
+	return s, err
 }
 
 func (e *Env) lspCreate() *cobra.Command {
@@ -40,7 +50,7 @@ func (e *Env) lspCreate() *cobra.Command {
 	objectFlag(cmd, &create.Objects)
 	e.manage(cmd, func(ctx context.Context, r *remote, args []string) (err error) {
 		create.Name = args[0]
-		if create.Request, err = apijson.Struct(request); err != nil {
+		if create.Request, err = stateRequest(cmd, request); err != nil {
 			return err
 		}
 		m, err := r.api.CreateLsp(ctx, create)
@@ -65,7 +75,7 @@ func constraintNames(cmd *cobra.Command) (names []string) {
 
 // patchOf has what the flags set, and null for what they clear or set to nothing.
 func patchOf(cmd *cobra.Command, request spec.Request, cleared []string) (*structpb.Struct, error) {
-	patch, err := apijson.Struct(request)
+	patch, err := stateRequest(cmd, request)
 	if err != nil {
 		return nil, err
 	}
