@@ -15,14 +15,26 @@ import (
 // for a terminal, and marshals as JSON for scripts.
 type Answer struct {
 	// Paths has one element, several after a split, or none with a NoPath.
-	Paths  []Path  `json:"paths"`
-	NoPath *NoPath `json:"no_path,omitempty"`
+	Paths []Path `json:"paths"`
+	// Trees stand in for Paths if the request is for a tree. One that misses some
+	// leaves comes with those in Unreached, and a NoPath.
+	Trees     []Branches `json:"trees,omitempty"`
+	Unreached []string   `json:"unreached,omitempty"`
+	NoPath    *NoPath    `json:"no_path,omitempty"`
 	// Objective is the function that the PCE says it used.
 	Objective Objective `json:"objective,omitempty"`
 	// Ignored names the objects that the PCE says it ignored.
 	Ignored []string `json:"ignored,omitempty"`
 	// Other describes the remaining objects, such as a vendor's.
 	Other []registry.Description `json:"other,omitempty"`
+}
+
+// Add appends the answer to another request of the same set.
+func (a *Answer) Add(next Answer) {
+	a.Paths, a.Trees, a.Other = append(a.Paths, next.Paths...), append(a.Trees, next.Trees...), append(a.Other, next.Other...)
+	if a.NoPath == nil {
+		a.NoPath, a.Unreached = next.NoPath, next.Unreached
+	}
 }
 
 // Path is one route of an [Answer].

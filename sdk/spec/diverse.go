@@ -5,12 +5,15 @@ import (
 	"strings"
 
 	"github.com/pcekit/pcekit/core"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 // Diversity is what the paths of a set must not share: "link", "node" or "srlg",
 // or several of them joined by commas. With "none" they only share capacity.
+// Trees may also have "direction", for a link in the same direction, and
+// "partial", which compares only the ways to each leaf.
 type Diversity string
 
 func (d Diversity) flags() (flags core.SVECFlags, err error) {
@@ -22,9 +25,13 @@ func (d Diversity) flags() (flags core.SVECFlags, err error) {
 			flags |= core.SVECNodeDiverse
 		case "srlg":
 			flags |= core.SVECSRLGDiverse
+		case "direction":
+			flags |= p2mp.SVECDirectionDiverse
+		case "partial":
+			flags |= p2mp.SVECPartialDiverse
 		case "none":
 		default:
-			return 0, fmt.Errorf("diverse: %q is not link, node, srlg or none", word)
+			return 0, fmt.Errorf("diverse: %q is not link, node, srlg, direction, partial or none", word)
 		}
 	}
 	return flags, nil

@@ -21,6 +21,9 @@ func (a Answer) String() string {
 		}
 		lines = append(lines, p.String(), p.table())
 	}
+	for _, t := range a.Trees {
+		lines = append(lines, t.String())
+	}
 	if a.NoPath != nil {
 		lines = append(lines, a.NoPath.String())
 	}

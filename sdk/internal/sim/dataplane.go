@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -26,7 +27,8 @@ const firstBinding, bindings = 900_000, 100_000
 func (s *Sim) dataPlane(node string) pcc.SignalFunc {
 	var allocated atomic.Uint32
 	return func(ctx context.Context, current, wanted pcc.LSP) (pcc.LSP, error) {
-		if fault := trace(s.network.Load(), node, wanted); fault != nil {
+		network := s.network.Load()
+		if fault := cmp.Or(trace(network, node, wanted), traceTree(network, node, wanted)); fault != nil {
 			return pcc.LSP{}, fault
 		}
 		wanted.TLVs = slices.Clone(wanted.TLVs)

@@ -114,8 +114,7 @@ func (s *Service) ComputePath(ctx context.Context, r *apiv1.ComputePathRequest) 
 		if i == 0 {
 			whole = answer
 		} else {
-			whole.Paths, whole.Other = append(whole.Paths, answer.Paths...), append(whole.Other, answer.Other...)
-			whole.NoPath = cmp.Or(whole.NoPath, answer.NoPath)
+			whole.Add(answer)
 		}
 		for _, path := range request.Result.Paths {
 			response.Routes = append(response.Routes, route(network, path.Links))

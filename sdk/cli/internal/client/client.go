@@ -19,6 +19,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/cli/internal/program"
 	"github.com/pcekit/pcekit/sdk/internal/loopback"
 	"github.com/pcekit/pcekit/sdk/pcc"
+	"github.com/pcekit/pcekit/sdk/pcc/p2mp"
 	"github.com/pcekit/pcekit/sdk/spec"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/transport"
@@ -33,6 +34,9 @@ func Config(p *program.Program, requests ...spec.Request) (c pcc.Config, err err
 	}
 	if needs(func(r spec.Request) bool { return r.Circuit != nil }) {
 		c.Capabilities = append(c.Capabilities, &gmpls.Capability{})
+	}
+	if needs(func(r spec.Request) bool { return r.Tree != nil }) {
+		c.Extensions = append(c.Extensions, p2mp.Fragments(0, 0))
 	}
 	for _, x := range p.Extensions {
 		c.Capabilities = append(c.Capabilities, x.Capabilities...)
@@ -135,11 +139,8 @@ func (q *Question) Ask(ctx context.Context, c *pcc.Client, reg *registry.Registr
 		a := q.Requests[i].Explain(reg, q.Network, reply.Objects)
 		if i == 0 {
 			whole = a
-			continue
-		}
-		whole.Paths, whole.Other = append(whole.Paths, a.Paths...), append(whole.Other, a.Other...)
-		if whole.NoPath == nil {
-			whole.NoPath = a.NoPath
+		} else {
+			whole.Add(a)
 		}
 	}
 	return whole, nil

@@ -77,6 +77,7 @@ func constraintFlags(cmd *cobra.Command, r *spec.Request) {
 		objectives = append(objectives, (o + 1).String())
 	}
 	complete(cmd, "objective", objectives...)
+	treeFlags(cmd, r)
 	circuitFlags(cmd, r)
 }
 

@@ -51,7 +51,7 @@ func (e *Env) requestCommand(o *requestOptions) *cobra.Command {
 	endFlags(cmd, &o.request)
 	constraintFlags(cmd, &o.request)
 	splitFlags(cmd, &o.request)
-	flags.StringVar(&o.diversity, "diverse", "", "ask for paths that share no `KIND`: link, node or srlg, or several")
+	flags.StringVar(&o.diversity, "diverse", "", "ask for paths that share no `KIND`: link, node or srlg, or several; for trees also direction and partial")
 	flags.Uint8Var(&o.paths, "paths", 2, "`N` diverse paths")
 	flags.BoolVar(&o.request.Loose, "loose", false, "accept a path with loose hops")
 	flags.BoolVar(&o.noMetrics, "no-metrics", false, "do not ask for the path's cost, which policy may withhold")

@@ -26,7 +26,7 @@ type simOptions struct {
 	pces, nodes           []string
 	topology, demandsFile string
 	seed                  sim.Seed
-	lightpaths            int
+	lightpaths, trees     int
 	demands               bool
 	scale                 float64
 	msd                   uint8
@@ -56,6 +56,8 @@ func (e *Env) sim() *cobra.Command {
 	flags.Float64Var(&o.seed.SRShare, "sr-share", 0, "`SHARE` of them, from 0 to 1, that use Segment Routing")
 	flags.BoolVar(&o.seed.Established, "established", false, "start with them in place, and only synchronise")
 	flags.IntVar(&o.lightpaths, "lightpaths", 1, "`N` lightpaths from each node that has wavelengths")
+	flags.IntVar(&o.trees, "trees", -1, "`N` point-to-multipoint trees in all")
+	flags.Lookup("trees").DefValue = "1, or 0 with --lsps, demands, --established or a dialect"
 	flags.BoolVar(&o.demands, "demands", false, "make an LSP of each demand in the topology file, as SNDlib's have")
 	flags.StringVar(&o.demandsFile, "demands-file", "", "make an LSP of each demand in a REPETITA `FILE`")
 	flags.Float64Var(&o.scale, "scale", 1, "`FACTOR` for the demands' bandwidth")
@@ -153,6 +155,9 @@ func (o *simOptions) lsps(file *topofile.File, network *topo.Snapshot) (lsps []s
 			return nil, err
 		}
 	}
+	if o.trees < 0 && o.seed.PerNode < 0 && lsps == nil && !o.seed.Established && o.dialect == "" {
+		o.trees = 1
+	}
 	if o.seed.PerNode < 0 {
 		o.seed.PerNode = 0
 		for l := range network.Links() {
@@ -163,6 +168,7 @@ func (o *simOptions) lsps(file *topofile.File, network *topo.Snapshot) (lsps []s
 	}
 	seeded, err := sim.Seeded(network, o.seed)
 	lsps = append(lsps, seeded...)
+	lsps = append(lsps, sim.Trees(network, o.trees, o.seed.Bandwidth, o.seed.Number)...)
 	lsps = append(lsps, sim.Lightpaths(network, o.lightpaths, o.seed.Number)...)
 	return lsps, err
 }

@@ -32,6 +32,7 @@ type PeerSettings struct {
 	TLS        TLS             `key:"tls"`
 	MD5Key     settings.Secret `key:"md5_key"`
 
+	P2MP  P2MP         `key:"p2mp"`
 	GMPLS gmpls.Policy `key:"gmpls"`
 
 	Extensions map[string]settings.Value `key:"extensions"`
@@ -42,6 +43,7 @@ func defaultPeerSettings() PeerSettings {
 		Timers: Timers{Keepalive: Timer(30 * time.Second), Sync: settings.Duration(time.Minute)},
 		Limits: Limits{Sessions: 1 << 16, Requests: 1024, LSPs: 200_000, Backlog: 32 << 20, UnknownMessages: 5, UnknownRequests: 5},
 		TLS:    TLS{Enabled: true},
+		P2MP:   defaultP2MP(),
 	}
 }
 

@@ -14,6 +14,7 @@ func (d *Daemon) assembly() []part {
 		d.openStore,
 		d.addSR,
 		d.addGMPLS,
+		d.addP2MP,
 		d.addVendorExtensions,
 		d.addStateful,
 		d.addIntent,

@@ -30,6 +30,7 @@ func questions() []question {
 		{"With Segment Routing, the fewest SIDs that keep to the constraints", "--from lon --to rom --setup sr --exclude fra", avoidsFrankfurt},
 		{"When there is no path, the PCE says what would work", "--from lis --to hel --max-delay 20ms", namesFeasible},
 		{"Two paths that share no node and no duct", "--from lon --to mil --diverse node,srlg", apart},
+		{"The cheapest tree to five cities", "--from ams --to mad,rom,vie,waw,sto --objective min-cost-tree", branched},
 		{"A lightpath: the shortest route has no wavelength free from end to end", "--from sfo --to den --lightpath", lit},
 	}
 }
@@ -46,6 +47,10 @@ func namesFeasible(a spec.Answer) bool { return a.NoPath != nil && a.NoPath.Reas
 
 func apart(a spec.Answer) bool {
 	return len(a.Paths) == 2 && !slices.ContainsFunc(a.Paths[0].Hops[:len(a.Paths[0].Hops)-1], func(h spec.Hop) bool { return passes(a.Paths[1], h.Node) })
+}
+
+func branched(a spec.Answer) bool {
+	return a.NoPath == nil && len(a.Trees) == 1 && len(a.Trees[0].Hops) > 5
 }
 
 func lit(a spec.Answer) bool {

@@ -31,6 +31,7 @@ func (d *Demo) startRouters(ctx context.Context) error {
 	if c.LSPs, err = sim.Seeded(d.backbone, sim.Seed{PerNode: 4, Bandwidth: 8 * topo.Gbps, SRShare: 0.25, Number: 1}); err != nil {
 		return err
 	}
+	c.LSPs = append(c.LSPs, sim.Trees(d.backbone, 2, 2*topo.Gbps, 1)...)
 	c.LSPs = append(c.LSPs, sim.Lightpaths(network, 1, 1)...)
 	if d.routers, err = sim.New(c); err != nil {
 		return err

@@ -14,6 +14,7 @@ import (
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/objects-mpls/draft2012"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/cli/internal/config"
@@ -44,6 +45,7 @@ func standardModules() []registry.Module {
 		mpls.Module(),
 		sr.Module(),
 		association.Module(),
+		p2mp.Module(),
 		gmpls.Module(),
 	}
 }
