@@ -89,7 +89,7 @@ func TestReportsHoldBandwidthOnceALink(t *testing.T) {
 	s.holds(2*topo.Gbps, "ab ac bd be")
 
 	// A request that names the tree need not repeat it.
-	assert.Equal(t, "1:f =bef 4:dec", spell(ask(p, rp(0), ends(1, "f"), lsp(0))))
+	assert.Equal(t, "1:f =bef 4:edc", spell(ask(p, rp(0), ends(1, "f"), lsp(0))))
 
 	p.Send(mpls.MsgPCRpt, lsp(mpls.LSPRemove), ends(4, "dec"), state(mpls.StateDown), noRoute())
 	s.holds(0, "")
@@ -118,6 +118,19 @@ func TestLeafAddedByTheRouterGetsAPath(t *testing.T) {
 	s.holds(2*topo.Gbps, "ac cd")
 	p.Send(mpls.MsgPCRpt, lsp(mpls.LSPDelegate), ends(1, "f"), state(mpls.StateDown), noRoute())
 	assert.Equal(t, "4:d =cd 3:f =bef", spell(p.Expect(mpls.MsgPCUpd)))
+}
+
+// The shortest-path tree costs more in all than the one that it replaces.
+func TestReoptimisationShortensTheWaysToTheLeaves(t *testing.T) {
+	s := startStateful(t, lab(t))
+	p := s.script(objects.CapReport | objects.CapUpdate)
+	p.Send(mpls.MsgPCRpt, lsp(mpls.LSPDelegate), ends(3, "cf"), state(mpls.StateUp), rro("ac"), rro("acef"), gbps(2))
+	s.holds(2*topo.Gbps, "ac ce ef")
+	ctx, cancel := context.WithCancel(t.Context())
+	done := make(chan struct{})
+	go func() { defer close(done); _, _ = s.lsps.Reoptimize(ctx, stateful.Ref{Name: "tv"}, true) }()
+	defer func() { cancel(); <-done }()
+	assert.Equal(t, "4:c =c 3:f =bef", spell(p.Expect(mpls.MsgPCUpd)))
 }
 
 func (s statefulPCE) router(head *topo.Node, lsps ...pcc.LSP) *pcc.Router {

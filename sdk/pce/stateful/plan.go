@@ -38,6 +38,7 @@ type plan struct {
 	Placement
 	priority   uint8
 	kind       algo.Kind
+	objective  algo.Objective
 	demand     algo.Demand
 	claim      *ledger.Claim
 	route      string
@@ -150,6 +151,7 @@ func (e *Extension) compute(ctx context.Context, plans []*plan, relaxed bool) er
 	for i, p := range plans {
 		r := job.Requests[i]
 		p.Network, p.Result, p.Reply, p.demand, p.kind = r.Network, r.Result, r.Reply, r.Demand, r.Kind
+		p.objective = job.Problem.Objective
 	}
 	if len(plans[0].Result.Paths) == 0 {
 		return plans[0].noPath()
@@ -238,15 +240,48 @@ func (p *plan) stays(threshold float64) bool {
 		return false
 	case p.shortfall != nil && len(p.rivals) > 0 && p.shared(p.claim) < p.shared(p.present):
 		return false
-	case urgency == verify:
+	case urgency == verify, len(p.missedNow()) < len(p.Result.Unreached):
 		return true
 	case urgency == move && p.flags&(pathFollowsIGP|pathIncomplete) != 0:
 		return false // the IGP has found a way round, but not by our constraints
 	case urgency == shorten:
 		threshold = 0
 	}
-	old := p.Network.Cost(p.present.Links, p.demand.Minimize)
-	return float64(old-p.Network.Cost(p.claim.Links, p.demand.Minimize)) <= threshold*float64(old)
+	old := p.cost(p.present.Links)
+	return float64(old-p.cost(p.claim.Links)) <= threshold*float64(old)
+}
+
+// cost is what a move has to lower: the sum over the links, but for a tree of
+// shortest paths the sum over the ways to its leaves.
+func (p *plan) cost(links []topo.LinkID) (sum int64) {
+	if p.demand.Tree == nil || p.objective == algo.MinimumCostTree {
+		return p.Network.Cost(links, p.demand.Minimize)
+	}
+	depths := p.depths(links)
+	for _, leaf := range p.demand.Tree.Leaves {
+		sum += depths[leaf]
+	}
+	return sum
+}
+
+// depths returns the cost of the way to each node of a tree.
+func (p *plan) depths(links []topo.LinkID) map[topo.NodeID]int64 {
+	depths := make(map[topo.NodeID]int64, len(links))
+	for _, id := range links {
+		if l := p.Network.Link(id); l != nil {
+			depths[l.To] = depths[l.From] + l.Cost(p.demand.Minimize)
+		}
+	}
+	return depths
+}
+
+// missedNow returns the leaves that neither the answer nor the present tree reaches.
+func (p *plan) missedNow() []topo.NodeID {
+	if len(p.Result.Unreached) == 0 {
+		return nil
+	}
+	reached := p.depths(p.present.Links)
+	return slices.DeleteFunc(slices.Clone(p.Result.Unreached), func(n topo.NodeID) bool { _, has := reached[n]; return has })
 }
 
 func (p *plan) unchanged() bool {
@@ -296,6 +331,6 @@ func (p *plan) presentValid() bool {
 		}
 	}
 	problem := &algo.Problem{Kind: p.kind, Demands: []algo.Demand{d}}
-	answer := &algo.Answer{Results: []algo.Result{{Paths: []algo.Path{path}, Unreached: p.Result.Unreached}}}
+	answer := &algo.Answer{Results: []algo.Result{{Paths: []algo.Path{path}, Unreached: p.missedNow()}}}
 	return len(path.Links) > 0 && algo.Verify(network, problem, answer) == nil
 }

@@ -131,7 +131,7 @@ func (e *Extension) takeRemoval(p *peer, rd *reading) {
 	asked := slices.ContainsFunc(l.operations(), func(op *operation) bool { return op.kind == opRemove || op.kind == opResync })
 	switch {
 	case rd.path.id == 0 && at < 0, at >= 0 && len(l.paths) == 1, at < 0 && asked, !l.is(isLive):
-	case at >= 0 && !allZero(rd.item.LSP):
+	case at >= 0 && (rd.path.id != 0 || !allZero(rd.item.LSP)):
 		e.recharge(l, func() { l.paths = slices.Delete(l.paths, at, at+1) })
 		e.touch(l)
 		return
