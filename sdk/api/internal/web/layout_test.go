@@ -61,7 +61,7 @@ func (s site) keepsLabelsApart(t *testing.T) {
 		const dots = Array.from({length: 300}, (_, i) =>
 			({node: {name: 'n'.repeat(1 + i % 12) + i}, out: [], x: i * i * 37 % 797, y: i * 211 % 599, inView: true}));
 		const context = {canvas: {width: 800, height: 600}, drawImage: (_, X, Y, Width, Height) => drawn.push({X, Y, Width, Height})};
-		new Labels(readPalette(), 1).draw(context, dots, new Set(), 3);
+		new Labels(readPalette(), 1).draw(context, dots, new Set(), 3, 1);
 		return drawn;
 	}`)
 	assert.Greater(t, len(boxes), 50)

@@ -26,7 +26,7 @@ export function startHeader(model, dock) {
     fill(byId('connection'), badge(CONNECTION[model.connection]));
     fill(byId('version'), model.status?.version);
     fill(byId('banner'), warning(model));
-    document.body.classList.toggle('offline', model.connection !== 'live');
+    document.body.classList.toggle('offline', model.connection === 'offline' || model.connection === 'locked');
     byId('sign-out').hidden = !token.get();
   });
   model.on(['topology', 'lsps', 'plugins'], () => fill(byId('health'), troubles(model, dock)));

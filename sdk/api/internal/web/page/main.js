@@ -21,6 +21,9 @@ import {startTheme} from './ui/theme.js';
 const DETAILS = 0;
 const FINDER = 1;
 
+const URL_DELAY = 300;
+let urlTimer = 0;
+
 const model = new Model();
 const map = new MapView(model, ({node, link}) => {
   if (side.current === DETAILS || link) select(node ? nodeAddress(node.name) : link ? linkAddress(link) : '');
@@ -39,7 +42,9 @@ const side = new Tabs(byId('side-tabs'), index => {
 /** @param {string} address @param {boolean} [passing] It replaces the last entry of the history. */
 function select(address, passing = false) {
   const url = address || location.pathname;
-  if (passing) history.replaceState(null, '', url);
+  // Browsers limit how often the history may change, and a held key repeats faster.
+  clearTimeout(urlTimer);
+  if (passing) urlTimer = setTimeout(() => history.replaceState(null, '', url), URL_DELAY);
   else if (address !== location.hash) history.pushState(null, '', url);
   model.select(address);
   side.show(DETAILS);

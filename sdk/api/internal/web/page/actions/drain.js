@@ -39,7 +39,7 @@ function outcome(moves, moved, stayed) {
   const stuck = moves.filter(move => !move.moved), going = moves.filter(move => move.moved);
   return [
     h('p', {}, `${plural(going.length, 'LSP')} ${moved}`, stuck.length > 0 && h('b', {class: 'warn'}, ` and ${count(stuck.length)} ${stayed}`), '.'),
-    h('ul', {class: 'moves', tabindex: 0, 'aria-label': 'LSPs'}, [...stuck, ...going].slice(0, MOST_LISTED).map(move => h('li', {},
+    h('ul', {class: 'moves', tabindex: 0, 'aria-label': 'LSPs', 'aria-live': 'off'}, [...stuck, ...going].slice(0, MOST_LISTED).map(move => h('li', {},
       h('div', {}, h('b', {}, move.lsp.name), badge(move.moved ? {text: moved, tone: 'good'} : {text: stayed, tone: 'warn'})),
       h('div', {class: 'muted'}, move.moved ? describe(move) : move.problem)))),
     moves.length > MOST_LISTED && h('p', {class: 'muted'}, `${count(moves.length - MOST_LISTED)} more are not listed.`),

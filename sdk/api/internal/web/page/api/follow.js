@@ -63,7 +63,11 @@ async function connect(model, signal) {
   const status = await call('GetStatus', {}, impatient(signal));
   let version = await readTopology(model, '', signal);
   model.setStatus(status);
-  model.setConnection('live');
+  /** @param {Map<string, Lsp>} lsps */
+  const complete = lsps => {
+    model.replaceLsps(lsps);
+    model.setConnection('live');
+  };
   /** @param {number} period @param {() => Promise<unknown>} read */
   const poll = async (period, read) => {
     for (;; await sleep(period)) await read();
@@ -72,7 +76,7 @@ async function connect(model, signal) {
     poll(TOPOLOGY_PERIOD, async () => (version = await readTopology(model, version, signal))),
     poll(LIST_PERIOD, () => readLists(model, signal)),
     followEvents(model, signal),
-    status.stateful ? followLsps(model, signal) : model.replaceLsps(new Map()),
+    status.stateful ? followLsps(model, complete, signal) : complete(new Map()),
   ]);
 }
 
@@ -119,8 +123,8 @@ async function followEvents(model, signal) {
   for await (const event of watch('WatchEvents', {history: EVENT_HISTORY}, signal)) model.addEvent(event);
 }
 
-/** @param {Model} model @param {AbortSignal} signal */
-async function followLsps(model, signal) {
+/** @param {Model} model @param {(lsps: Map<string, Lsp>) => void} onInitial @param {AbortSignal} signal */
+async function followLsps(model, onInitial, signal) {
   /** @type {Map<string, Lsp> | undefined} */
   let initial = new Map();
   for await (const batch of watch('WatchLsps', {initial: true}, signal)) {
@@ -130,7 +134,7 @@ async function followLsps(model, signal) {
     }
     for (const lsp of batch.lsps) initial.set(lspAddress(lsp), lsp);
     if (!batch.more) {
-      model.replaceLsps(initial);
+      onInitial(initial);
       initial = undefined;
     }
   }

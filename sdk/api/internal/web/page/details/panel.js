@@ -13,6 +13,9 @@ import {sessionSheet} from './session.js';
 /** @import {Comparison, LspDetail} from '../api/messages.js' */
 /** @import {Context, Sheet} from './sheet.js' */
 
+/** How long a selection must last, in milliseconds, to be worth a call. */
+const DWELL = 80;
+
 export class Details {
   element = byId('details');
   #context;
@@ -21,21 +24,26 @@ export class Details {
   #lspDetail = new Extra(() => this.draw());
   /** @type {Extra<Comparison>} */
   #comparison = new Extra(() => this.draw());
-  /** The selection that was last drawn in full. */
-  #shown = '';
+  /** False until a new selection has been found, announced and brought into view. */
+  #presented = false;
 
   /** @param {Context} context @param {() => void} onClose */
   constructor(context, onClose) {
     this.#context = context;
     this.#onClose = onClose;
-    context.model.on(['selection', 'topology', 'lsps', 'sessions', 'plugins'], () => this.draw());
+    context.model.on(['selection'], () => (this.#presented = false));
+    context.model.on(['selection', 'topology', 'connection', 'lsps', 'sessions', 'plugins'], () => this.draw());
   }
 
   draw() {
     if (this.element.hidden) return;
     const {model, map} = this.#context, found = this.#sheet(), hadFocus = this.element.contains(document.activeElement);
+    const fresh = found !== undefined && !this.#presented;
+    // Before the content changes, this needs no new layout.
+    if (fresh) this.element.scrollTop = 0;
+    const missing = model.connection === 'live' ? 'The PCE does not have this now' : 'Waiting for the PCE';
     /** @type {Sheet} */
-    const sheet = found ?? {kind: 'Not found', title: 'The PCE does not have this now', states: [], content: []};
+    const sheet = found ?? {kind: 'Selection', title: missing, states: [], content: []};
     fill(this.element,
       h('div', {class: 'title'},
         h('div', {class: 'kind'}, sheet.kind),
@@ -44,11 +52,9 @@ export class Details {
         model.selection && button('×', this.#onClose, {class: 'quiet icon', 'aria-label': 'Clear the selection', title: 'Clear (Esc)'})),
       ...sheet.content);
     map.highlight(sheet.highlight ?? {});
-    const fresh = found !== undefined && model.selection !== this.#shown;
     if (hadFocus && (fresh || !this.element.contains(document.activeElement))) this.element.focus();
     if (!fresh) return;
-    this.#shown = model.selection;
-    this.element.scrollTop = 0;
+    this.#presented = true;
     announce([sheet.kind, sheet.title, ...sheet.states.map(state => state.text)].join(', '));
     // What was clicked on the map is in view, and should stay under the pointer.
     if (document.activeElement !== byId('map')) map.reveal();
@@ -91,12 +97,14 @@ class Extra {
   get(address, subject, read) {
     if (address !== this.#address) this.#value = undefined;
     if (subject !== this.#subject) {
-      // The sheet makes sense without it, and the header tells of a lost connection.
-      read().catch(() => undefined).then(value => {
+      setTimeout(async () => {
+        if (subject !== this.#subject) return;
+        // The sheet makes sense without it, and the header tells of a lost connection.
+        const value = await read().catch(() => undefined);
         if (subject !== this.#subject) return;
         this.#value = value;
         this.#onArrival();
-      });
+      }, DWELL);
     }
     [this.#address, this.#subject] = [address, subject];
     return this.#value;

@@ -23,7 +23,7 @@ export class Finder {
   /** @type {Computed | undefined} */
   #computed;
   #error = '';
-  /** @type {{question: string, abort: AbortController} | undefined} */
+  /** @type {{question: string, abort: AbortController, outdated?: boolean} | undefined} */
   #pending;
   /** @type {ReturnType<typeof readQuestion> | undefined} The last question that was answered. */
   #asked;
@@ -78,12 +78,15 @@ export class Finder {
 
   /** Keeps the answer true to a changing network. */
   #refresh() {
-    if (this.#asked && !this.#pending && !this.element.hidden) this.#ask(this.#asked, false);
+    if (this.#pending) this.#pending.outdated = true;
+    else if (this.#asked && !this.element.hidden) this.#ask(this.#asked, false);
   }
 
   /** @param {boolean} reveal */
   #submit(reveal) {
     byId('signal').hidden = field(this.#form, 'kind')?.value !== 'circuit';
+    const folded = [...this.#form.querySelectorAll('details [name]')].filter(input => 'value' in input && input.value).length;
+    fill(byId('more-set'), folded > 0 && ` · ${folded} set`);
     let error = '';
     try {
       if (this.#from.value.trim() && this.#to.value.trim()) {
@@ -112,9 +115,11 @@ export class Finder {
       error = explain(refusal);
     }
     if (abort.signal.aborted) return;
+    const {outdated} = this.#pending;
     [this.#pending, this.#asked, this.#computed, this.#error] = [undefined, computed && question, computed, error];
     this.#draw();
     if (reveal && !this.element.hidden) this.#map.reveal();
+    if (outdated) this.#refresh();
   }
 
   #draw() {
@@ -141,7 +146,7 @@ export class Finder {
       !found && reasons.length === 0 && !answer?.unreached && h('pre', {}, text),
       routes.flatMap((route, i) => {
         const paths = answer?.paths ?? [], hops = (paths.length === routes.length ? [paths[i]] : paths).flatMap(path => path.hops);
-        return [routeFigures(route), h('h3', {}, routes.length > 1 ? `Route ${i + 1}` : 'Route'), hopList(this.#model, route, i, hops)];
+        return [h('h3', {}, routes.length > 1 ? `Route ${i + 1}` : 'Route'), routeFigures(route), hopList(this.#model, route, i, hops)];
       }),
     ];
   }

@@ -5,26 +5,34 @@ import {visible} from '../ui/dom.js';
 
 /** @import {Palette} from './palette.js' */
 /** @import {Dot} from './scene.js' */
-/** @typedef {{image: OffscreenCanvas, width: number, side: number}} Sprite side is where it was last put. */
+/** @typedef {[number, number]} Side A direction from a dot. */
 
 // In pixels.
 const CELL = 4;
 const HEIGHT = 16;
 const HALO = 2;
 
+/** @type {Side[]} */
+const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [0.6, -0.8], [0.6, 0.8], [-0.6, -0.8], [-0.6, 0.8]];
 const LONGEST_NAME = 28;
 const MOST_LABELS = 160;
 const MOST_TRIES = 1500;
-const MOST_SPRITES = 3000;
+const MOST_IMAGES = 3000;
 
+/** A label's key is its text, after "!" if it is bold and a space if not. */
 export class Labels {
   #palette;
   #ratio;
-  /** @type {Map<string, Sprite>} Drawing text is slow, and copying a picture of it is not. */
-  #sprites = new Map();
+  /** @type {Map<string, OffscreenCanvas>} Drawing text is slow, and copying a picture of it is not. */
+  #images = new Map();
   #ruler = /** @type {OffscreenCanvasRenderingContext2D} */ (new OffscreenCanvas(1, 1).getContext('2d'));
   /** @type {Map<string, number>} */
   #widths = new Map();
+  /** @type {WeakMap<Dot, Side[]>} */
+  #ranks = new WeakMap();
+  /** @type {WeakMap<Dot, Side>} Keeping to these stops labels from jumping about while the map is panned. */
+  #lastSides = new WeakMap();
+  #scale = 0;
   #taken = new Uint8Array();
   #columns = 0;
   #rows = 0;
@@ -40,8 +48,10 @@ export class Labels {
    * @param {Dot[]} dots Those in view, the most important first.
    * @param {Set<Dot>} marked They come before all others, in bold.
    * @param {number} radius That of a dot.
+   * @param {number} scale The camera's.
    */
-  draw(context, dots, marked, radius) {
+  draw(context, dots, marked, radius, scale) {
+    if (scale !== this.#scale) [this.#scale, this.#lastSides] = [scale, new WeakMap()];
     const ratio = this.#ratio;
     this.#columns = Math.floor(context.canvas.width / ratio / CELL);
     this.#rows = Math.floor(context.canvas.height / ratio / CELL);
@@ -52,20 +62,36 @@ export class Labels {
     for (const dot of order) {
       const bold = marked.has(dot), key = (bold ? '!' : ' ') + dot.node.name;
       const width = this.#measure(key), gap = radius + (bold ? 5 : 3);
-      const sides = [[gap, -HEIGHT / 2], [-gap - width, -HEIGHT / 2], [-width / 2, -gap - HEIGHT + 2], [-width / 2, gap - 2]];
-      // Keeping to the last side stops labels from jumping about as the map moves.
-      const first = this.#sprites.get(key)?.side ?? openSide(dot);
-      const side = [first, 0, 1, 2, 3].find(i => this.#isFree(dot.x + sides[i][0], dot.y + sides[i][1] + 2, width, HEIGHT - 4));
-      if (side === undefined) continue;
-      const x = dot.x + sides[side][0], y = dot.y + sides[side][1], sprite = this.#sprite(key, width);
-      sprite.side = side;
+      const corner = (/** @type {Side} */ [dx, dy]) =>
+        ({x: dot.x + dx * gap + (Math.sign(dx) - 1) * width / 2, y: dot.y + dy * (gap + HEIGHT / 2 - 2) - HEIGHT / 2});
+      const last = this.#lastSides.get(dot), ranked = this.#rankedSides(dot);
+      const side = (last ? [last, ...ranked] : ranked).find(candidate => {
+        const {x, y} = corner(candidate);
+        return this.#isFree(x, y + 2, width, HEIGHT - 4);
+      });
+      if (!side) continue;
+      const {x, y} = corner(side), image = this.#image(key, width);
+      this.#lastSides.set(dot, side);
       this.#take(x - 2, y, width + 4, HEIGHT);
-      context.globalAlpha = bold || marked.size <= 1 ? 1 : 0.7;
-      context.drawImage(sprite.image, Math.round(x * ratio) / ratio, Math.round(y * ratio) / ratio,
-        sprite.image.width / ratio, sprite.image.height / ratio);
+      context.globalAlpha = bold || marked.size <= 2 ? 1 : 0.8;
+      context.drawImage(image, Math.round(x * ratio) / ratio, Math.round(y * ratio) / ratio, image.width / ratio, image.height / ratio);
       if (++drawn >= MOST_LABELS) break;
     }
     context.globalAlpha = 1;
+  }
+
+  /** The sides of a dot, those farthest from its links first. @param {Dot} dot */
+  #rankedSides(dot) {
+    let ranked = this.#ranks.get(dot);
+    if (!ranked) {
+      const crowding = (/** @type {Side} */ [x, y]) => dot.out.reduce((most, {to}) => {
+        const dx = to.x - dot.x, dy = to.y - dot.y;
+        return Math.max(most, (x * dx + y * dy) / (Math.hypot(dx, dy) || 1));
+      }, 0.55);
+      ranked = SIDES.toSorted((a, b) => crowding(a) - crowding(b));
+      this.#ranks.set(dot, ranked);
+    }
+    return ranked;
   }
 
   /** @param {string} key */
@@ -85,10 +111,10 @@ export class Labels {
   }
 
   /** @param {string} key @param {number} width */
-  #sprite(key, width) {
-    let sprite = this.#sprites.get(key);
-    if (sprite) return sprite;
-    if (this.#sprites.size >= MOST_SPRITES) this.#sprites.clear();
+  #image(key, width) {
+    const known = this.#images.get(key);
+    if (known) return known;
+    if (this.#images.size >= MOST_IMAGES) this.#images.clear();
     const image = new OffscreenCanvas(Math.ceil(width * this.#ratio), Math.ceil(HEIGHT * this.#ratio));
     const context = /** @type {OffscreenCanvasRenderingContext2D} */ (image.getContext('2d'));
     context.scale(this.#ratio, this.#ratio);
@@ -99,9 +125,8 @@ export class Labels {
     context.fillStyle = key[0] === '!' ? this.#palette.text : this.#palette.muted;
     context.strokeText(caption(key), HALO, HEIGHT - 4);
     context.fillText(caption(key), HALO, HEIGHT - 4);
-    sprite = {image, width, side: 0};
-    this.#sprites.set(key, sprite);
-    return sprite;
+    this.#images.set(key, image);
+    return image;
   }
 
   /** @param {number} x @param {number} y @param {number} width @param {number} height */
@@ -129,13 +154,4 @@ export class Labels {
 function caption(key) {
   const letters = [...visible(key.slice(1))];
   return letters.length > LONGEST_NAME ? `${letters.slice(0, LONGEST_NAME - 1).join('')}…` : letters.join('');
-}
-
-/** Of right, left, above and below, the side that is farthest from any link. @param {Dot} dot */
-function openSide(dot) {
-  const crowding = [[1, 0], [-1, 0], [0, -1], [0, 1]].map(([x, y]) => dot.out.reduce((most, {to}) => {
-    const dx = to.x - dot.x, dy = to.y - dot.y;
-    return Math.max(most, (x * dx + y * dy) / (Math.hypot(dx, dy) || 1));
-  }, 0.5));
-  return crowding.indexOf(Math.min(...crowding));
 }

@@ -61,7 +61,7 @@ export class Painter {
       this.#disc(dot, radius + 2.5, this.#palette.map);
       this.#disc(dot, radius + 0.5, this.#colourOf(dot, routes[0]));
     }
-    this.#labels.draw(context, dots, marked, radius);
+    this.#labels.draw(context, dots, marked, radius, camera.view.scale);
   }
 
   /** @param {Dot} dot @param {string} usual */
