@@ -22,6 +22,10 @@ const WIDTHS = [1, 1.35, 1.7, 2.1, 2.5, 3, 1.7, 1.4];
 const BUSY = 3;
 /** A wire that is shorter, in pixels, has no room for a symbol. */
 const ROOM_FOR_SYMBOL = 34;
+/** With more nodes in view, their dots would hide the links, so only those out of service are drawn. */
+const MOST_DOTS = 3000;
+/** With more wires in view, those that are in service and not busy are thinned out to about this many. */
+const MOST_WIRES = 6000;
 
 export class Painter {
   #context;
@@ -50,7 +54,8 @@ export class Painter {
     this.#route(hovered && 'link' in hovered ? [...marks.halves, hovered] : marks.halves, routes[0], 10);
     context.globalAlpha = 1;
     this.#links(scene, marks.routes.length > 0);
-    const dots = scene.dots.filter(dot => dot.inView), radius = 3.2 * this.#size ** 1.3;
+    const inView = scene.dots.filter(dot => dot.inView), radius = 3.2 * this.#size ** 1.3;
+    const dots = inView.length > MOST_DOTS ? inView.filter(({node}) => node.down || node.drained) : inView;
     for (const dot of dots) this.#disc(dot, radius, this.#colourOf(dot, marks.routes.length > 0 ? this.#palette.muted : this.#palette.node));
 
     const marked = new Set(marks.dots);
@@ -87,7 +92,10 @@ export class Painter {
   /** The busiest are drawn last, so that they are on top. @param {Scene} scene @param {boolean} faded */
   #links(scene, faded) {
     const context = this.#context, byPen = WIDTHS.map(() => /** @type {Half[]} */ ([]));
-    for (const half of scene.halves.values()) if (half.wire.length > 0.5) byPen[half.pen].push(half);
+    const stride = Math.ceil(scene.wires.filter(wire => wire.length > 0).length / MOST_WIRES);
+    for (const half of scene.halves.values()) {
+      if (half.wire.length > 0 && (half.pen >= BUSY || half.wire.index % stride === 0)) byPen[half.pen].push(half);
+    }
     context.lineCap = 'butt';
     byPen.forEach((halves, pen) => {
       const width = WIDTHS[pen] * this.#size * 1.3;

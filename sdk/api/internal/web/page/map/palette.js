@@ -22,7 +22,7 @@ export function readPalette() {
     muted: colour('muted'),
     /** By a Half's pen. */
     pens: pens.map(colour),
-    faded: pens.map(name => resolve(`color-mix(in srgb, var(--${name}) 62%, var(--map))`)),
+    faded: pens.map(name => resolve(`color-mix(in srgb, var(--${name}) 70%, var(--map))`)),
     routes: ['accent', 'second'].map(colour),
   };
   probe.remove();

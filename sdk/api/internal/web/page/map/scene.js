@@ -24,6 +24,7 @@ import {project} from './project.js';
 /**
  * A quadratic curve, which is straight unless it has parallel ones.
  * @typedef {object} Wire
+ * @property {number} index
  * @property {Dot} a
  * @property {Dot} b
  * @property {number} lane How far it bows to the side, in lanes.
@@ -108,7 +109,7 @@ export class Scene {
       if (!wire) {
         const [a, b] = from.node.id < to.node.id ? [from, to] : [to, from];
         const ends = `${a.node.id} ${b.node.id}`;
-        wire = {a, b, lane: 0, x: 0, y: 0, length: 0};
+        wire = {index: this.wires.length, a, b, lane: 0, x: 0, y: 0, length: 0};
         bundles.set(ends, [...bundles.get(ends) ?? [], wire]);
         this.wires.push(wire);
       }

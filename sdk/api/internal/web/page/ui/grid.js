@@ -104,7 +104,9 @@ export class Grid {
     this.#body.style.height = `${this.#shown.length * ROW}px`;
     this.#note.hidden = this.#shown.length > 0;
     fill(this.#note, items.size > 0 ? 'Nothing matches.' : this.#table.empty);
-    this.#draw(true);
+    // A bookmark's selection comes before its row does.
+    if (this.#cursor) this.#draw(true);
+    else this.showSelection();
   }
 
   /** Scrolls to the selection, if it is one of the rows. */
