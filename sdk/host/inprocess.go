@@ -72,7 +72,12 @@ func (e *inProcess) solve(ctx context.Context, r *request) (*algo.Answer, *topo.
 func (e *inProcess) pid() int              { return 0 }
 func (e *inProcess) done() <-chan struct{} { return nil }
 func (e *inProcess) err() error            { return nil }
-func (e *inProcess) stop(context.Context)  {}
+
+func (e *inProcess) stop(context.Context) {
+	if err := invoke.Wait(e.algorithm); err != nil {
+		e.host.log.Warn("an algorithm did not stop cleanly", "cause", printable(err.Error()))
+	}
+}
 
 // lazyDeadline is a context with a deadline that costs a timer only if someone
 // waits on it. Searches poll Err instead.

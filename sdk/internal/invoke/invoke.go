@@ -46,6 +46,15 @@ func Prepare(a algo.Algorithm, network *topo.Snapshot) (err error) {
 	return nil
 }
 
+// Wait waits for an algorithm's background work, if it has any.
+func Wait(a algo.Algorithm) (err error) {
+	defer catch(&err)
+	if w, ok := a.(algo.Waiter); ok {
+		w.Wait()
+	}
+	return nil
+}
+
 // Solve returns an answer or an error, never both or neither. It answers for
 // the algorithm if an end of a demand has left the network since the problem
 // was made.
