@@ -51,7 +51,7 @@ const (
 	isLive                             // and its present session stands by them
 	isSettled                          // known beyond an unfinished synchronisation
 	isDelegated                        // the D flag of the latest report to this member
-	isInitiated                        // the C flag
+	isInitiated                        // the C flag, or it answered our PCInitiate
 	isAdminUp                          // the A flag
 	isOrdered                          // the reason is that of an update of ours
 	isGone                             // no longer in the database

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pcekit/pcekit/core"
@@ -11,6 +12,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
+	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 // operation is one request to a router, from its reservation to its outcome.
@@ -23,8 +25,11 @@ type operation struct {
 	// claim is the new path, held until the outcome. It is nil if there is none.
 	claim *ledger.Claim
 	// route is the encoded route, to tell whether another update would differ.
-	route  string
-	reason string
+	route string
+	// formerRoute and formerBandwidth are those that an update replaces.
+	formerRoute     string
+	formerBandwidth topo.Bandwidth
+	reason          string
 	// mustComeUp says that an acknowledgement alone is not success.
 	mustComeUp bool
 	// called says that a caller waits for the outcome, and deals with a failure.
@@ -81,7 +86,7 @@ func (e *Extension) send(op *operation) {
 	p.operations[op.srp] = op
 	op.timeout = e.after(e.options.UpdateTimeout, func() {
 		if op.acknowledged {
-			e.finish(op, failure(ErrUnconfirmed, "the router took the %v, but the LSP was not up after %v", op.kind, e.options.UpdateTimeout))
+			e.finish(op, failure(ErrUnconfirmed, "the router took the %v, but the LSP was not up on its new path after %v", op.kind, e.options.UpdateTimeout))
 		} else {
 			e.finish(op, failure(ErrUnconfirmed, "the router did not answer the %v within %v", op.kind, e.options.UpdateTimeout))
 		}
@@ -174,6 +179,7 @@ func (e *Extension) acknowledge(p *peer, l *entry, rd *reading) (awaited *operat
 			if failureOf(lsp) == "" && !op.acknowledged && op.route != routeOf(rd.objects) {
 				continue
 			}
+		case rd.item.SRP == nil && !op.acknowledged && op.shownBy(rd):
 		case srp != 0 && int32(srp-op.srp) > 0 && p.operations[srp] != nil:
 			e.finish(op, failure(ErrUnconfirmed, "%w", errOvertaken))
 			continue
@@ -191,11 +197,27 @@ func (e *Extension) acknowledge(p *peer, l *entry, rd *reading) (awaited *operat
 			e.finish(op, failure(ErrRefused, "%s", failed))
 		} else if op.kind == opAdopt && !l.is(isDelegated) {
 			e.finish(op, failure(ErrNotDelegated, "the router did not delegate the LSP"))
-		} else if !op.mustComeUp || rd.path.status.up() {
+		} else if (!op.mustComeUp || rd.path.status.up()) && !op.notYetIn(rd) {
 			e.finish(op, nil)
 		}
 	}
 	return awaited
+}
+
+// shownBy reports whether a report has what only this update can have brought
+// about. Routers built on the drafts answer with no SRP.
+func (op *operation) shownBy(rd *reading) bool {
+	if op.kind != opUpdate || op.claim == nil || op.route == "" || !strings.HasPrefix(routeOf(rd.objects), op.route) {
+		return false
+	}
+	bandwidth := rd.path.claim.Bandwidth
+	return !strings.HasPrefix(op.formerRoute, op.route) || bandwidth != op.formerBandwidth && sameRate(bandwidth, op.claim.Bandwidth)
+}
+
+// notYetIn reports whether a report still has the route that the update replaces.
+func (op *operation) notYetIn(rd *reading) bool {
+	return op.kind == opUpdate && op.claim != nil && op.route != op.formerRoute &&
+		!slices.Equal(rd.path.claim.Links, op.claim.Links) && routeOf(rd.objects) == op.formerRoute
 }
 
 // oldPath reports whether a report is about a path from before the one that

@@ -180,6 +180,8 @@ func (p *plan) operation(called bool) *operation {
 	}
 	if p.frozen.id == 0 {
 		op.kind = opInitiate
+	} else if p.present != nil {
+		op.formerRoute, op.formerBandwidth = p.sent, p.present.Bandwidth
 	}
 	return op
 }

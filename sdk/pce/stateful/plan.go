@@ -298,11 +298,15 @@ func (p *plan) outOfStep() bool {
 	report := mpls.ParseItem(p.frozen.newestReport)
 	rate, hasRate := report.Bandwidth()
 	a := registry.First[core.LSPA](report.Attributes)
-	// Routers keep bandwidth in whole kilobits, and the wire in 24 bits.
-	gap := topo.FromBytesPerSecond(float32(rate)) - p.LSP.Bandwidth
-	return hasRate && max(gap, -gap) > topo.Kbps+p.LSP.Bandwidth>>20 ||
+	return hasRate && !sameRate(topo.FromBytesPerSecond(float32(rate)), p.LSP.Bandwidth) ||
 		a != nil && registry.First[core.LSPA](p.LSP.Constraints) != nil &&
 			(a.SetupPriority != p.LSP.SetupPriority || a.HoldingPriority != p.LSP.HoldingPriority)
+}
+
+// sameRate allows for routers keeping bandwidth in whole kilobits, and the wire
+// in 24 bits.
+func sameRate(reported, asked topo.Bandwidth) bool {
+	return max(reported-asked, asked-reported) <= topo.Kbps+asked>>20
 }
 
 // presentValid reports whether the present path meets the demand, as the host

@@ -120,8 +120,8 @@ func (e *Extension) reassemble(f Fragmenter, s *pce.Session, objects []registry.
 	return whole, err
 }
 
-// takeRemoval drops one path of an LSP, or all. The SRP-ID is not looked at:
-// some routers answer a deletion with an older one.
+// takeRemoval drops one path of an LSP, or all. A deletion does not depend on
+// the SRP-ID, as some routers answer with an older one.
 func (e *Extension) takeRemoval(p *peer, rd *reading) {
 	l := p.router.byID.get(rd.item.LSP.PLSPID)
 	if l == nil {
@@ -129,7 +129,8 @@ func (e *Extension) takeRemoval(p *peer, rd *reading) {
 	}
 	at := slices.IndexFunc(l.paths, func(o path) bool { return o.id == rd.path.id })
 	asked := slices.ContainsFunc(l.operations(), func(op *operation) bool { return op.kind == opRemove || op.kind == opResync })
-	switch {
+	switch answered := p.operations[rd.item.SRPID()]; {
+	case answered != nil && answered.entry == l && answered.kind == opRemove:
 	case rd.path.id == 0 && at < 0, at >= 0 && len(l.paths) == 1, at < 0 && asked, !l.is(isLive):
 	case at >= 0 && (rd.path.id != 0 || !allZero(rd.item.LSP)):
 		e.recharge(l, func() { l.paths = slices.Delete(l.paths, at, at+1) })
@@ -188,7 +189,7 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 	l.flags |= isLocal | isLive
 	l.set(isSettled, l.is(isSettled) || !lsp.Flags.Has(mpls.LSPSync))
 	l.set(isDelegated, delegated && p.can(mpls.CapUpdate) && !p.settings.RefuseDelegation)
-	l.set(isInitiated, lsp.Flags.Has(mpls.LSPCreate))
+	l.set(isInitiated, lsp.Flags.Has(mpls.LSPCreate) || !fresh && l.is(isInitiated) || p.initiating(rd.item.SRPID()) == l)
 	l.set(isAdminUp, lsp.Flags.Has(mpls.LSPAdministrative))
 	e.setEnds(l, rd)
 	regrouped, err := e.takeAssociations(l, rd, fresh)
