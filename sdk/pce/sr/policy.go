@@ -41,7 +41,7 @@ func Color(l *stateful.LSP) (uint32, bool) {
 }
 
 // BindingLabel returns the label that steers traffic into an LSP of any setup
-// type, if its latest report gives one.
+// type, if its router has reported one.
 func BindingLabel(l *stateful.LSP) (uint32, bool) {
 	for _, p := range l.Paths {
 		if lsp := registry.First[mpls.LSP](p.Report); lsp != nil {

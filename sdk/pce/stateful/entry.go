@@ -54,6 +54,7 @@ const (
 	isInitiated                        // the C flag, or it answered our PCInitiate
 	isAdminUp                          // the A flag
 	isOrdered                          // the reason is that of an update of ours
+	isTerse                            // its reports leave out constraints that still hold
 	isGone                             // no longer in the database
 )
 
@@ -83,6 +84,7 @@ const (
 	pathUnsignalled
 	pathPartial
 	pathEmpty // the route has no hop
+	pathBound // it has a binding
 )
 
 func (p *path) is(flag pathFlags) bool { return p.flags&flag != 0 }

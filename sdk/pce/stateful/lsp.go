@@ -72,7 +72,8 @@ type Path struct {
 	Bandwidth topo.Bandwidth
 	Holds     []algo.Hold
 	Complete  bool
-	// Report is the router's latest report of it.
+	// Report is the router's latest report of it, with the bindings and
+	// constraints that it did not need to repeat.
 	Report []registry.Object
 
 	newest bool

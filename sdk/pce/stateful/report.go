@@ -165,10 +165,11 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 			p.arrivals = append(p.arrivals, l)
 		}
 	}
+	carried := e.carryOver(l, rd)
 	if at := strings.Index(rd.path.report, l.name); at >= 0 {
 		l.name = rd.path.report[at : at+len(l.name)] // the same text, stored once
 	}
-	if l.intent() != nil || rd.network.Version() < e.reshaped {
+	if carried || l.intent() != nil || rd.network.Version() < e.reshaped {
 		rd.network = e.topology.Snapshot()
 		report, wants := rd.path.report, rd.path.wants
 		if err := e.trace(rd, nil, l.assumptions()); err != nil {

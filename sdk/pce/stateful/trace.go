@@ -115,7 +115,8 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 		p.status = StatusDown
 	}
 	p.flags = flagIf(pathIncomplete, !t.Complete) | flagIf(pathFollowsIGP, t.FollowsIGP) | flagIf(pathPartial, t.Partial) |
-		flagIf(pathUnsignalled, t.Unsignalled) | flagIf(pathEmpty, t.Complete && len(t.Links) == 0)
+		flagIf(pathUnsignalled, t.Unsignalled) | flagIf(pathEmpty, t.Complete && len(t.Links) == 0) |
+		flagIf(pathBound, registry.FirstTLV[mpls.Binding](it.LSP.TLVs) != nil)
 	if p.status == StatusDown && !t.Unsignalled && !rd.outgoing {
 		t.Bandwidth, t.Holds = 0, nil
 	}
