@@ -226,17 +226,25 @@ func (e *Extension) standIn(in *intent) *entry {
 	return l
 }
 
-// routerOf returns the connected router of an intent's head end, or nil.
+// routerOf returns the connected router of an intent's head end, or nil. Of
+// several that only say that they are, it is the one that the intent was made for.
 func (e *Extension) routerOf(s *storedIntent) *router {
+	known := e.routers[string(s.Router)]
+	if known != nil && (known.home != topo.NoNode || known.peer == nil && known.others == 0) {
+		known = nil
+	}
 	if n := e.topology.Snapshot().NodeByName(s.Head); n != nil {
-		if r := e.headEnd(n.ID); r != nil {
+		if r := e.headEnd(n.ID); r != nil && (r.home == n.ID || known == nil || !known.nodes[n.ID]) {
 			return r
 		}
 	}
-	if r := e.routers[string(s.Router)]; r != nil && r.home == topo.NoNode && (r.peer != nil || r.others != 0) {
-		return r
-	}
-	return nil
+	return known
+}
+
+// mayFulfil keeps a PCC that only says that it is a head end from taking the
+// intents of the one that is. owner is the latter, or nil.
+func (r *router) mayFulfil(owner *router) bool {
+	return owner == nil || owner == r || r.home != topo.NoNode
 }
 
 // reportedFor returns the reported LSP that an intent is about, or nil.
@@ -246,7 +254,7 @@ func (e *Extension) reportedFor(in *intent) *entry {
 		routers = append(routers, e.routersAt[n.ID]...)
 	}
 	for _, r := range routers {
-		if r == nil {
+		if r == nil || !r.mayFulfil(routers[0]) {
 			continue
 		}
 		if l := r.byName.get(string(in.Name)); l != nil && l.intent() == nil && (r == routers[0] || routers[0] == nil || !l.stale()) {
@@ -262,7 +270,7 @@ func (e *Extension) awaited(r *router, head topo.NodeID, name string) *entry {
 		return nil
 	}
 	if n := e.topology.Snapshot().Node(head); n != nil {
-		if in := e.intentFor(intentKey{n.Name, name}); in != nil && in.entry.id == 0 {
+		if in := e.intentFor(intentKey{n.Name, name}); in != nil && in.entry.id == 0 && r.mayFulfil(e.routerOf(&in.storedIntent)) {
 			return in.entry
 		}
 	}

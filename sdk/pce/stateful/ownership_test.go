@@ -1,0 +1,39 @@
+package stateful_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
+)
+
+// stranger connects from an address that the topology lacks, and says that it is node a.
+func (l *lab) stranger(from string, lsps ...tunnel) *router {
+	r := &router{l.server.Dial(l.t, from, &mpls.Capability{Flags: active}), l, 'a'}
+	r.sync(lsps...)
+	return r
+}
+
+func TestAnotherPCCCannotAnswerACreation(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{})
+	r, other := l.stranger("127.0.0.1", tunnel{id: 1, path: "abd"}), l.stranger("127.0.0.2")
+	done := l.create("x", "ad")
+	it := r.expect(mpls.MsgPCInitiate)
+	other.report(tunnel{id: 5, name: "x", path: "abd", flags: mpls.LSPCreate | mpls.LSPDelegate})
+	r.obey(it, tunnel{id: 2})
+	r.barrier()
+	lsp, err := l.Get(stateful.Ref{Router: "127.0.0.1", Name: "x"})
+	require.NoError(t, err)
+	require.True(t, lsp.Created)
+	assert.NoError(t, <-done)
+}
+
+func TestAnotherPCCCannotTakeAnIntentByItsName(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{})
+	other := l.stranger("127.0.0.2", tunnel{id: 5, name: "x", path: "abd", flags: mpls.LSPCreate | mpls.LSPDelegate})
+	l.connect('a').created(1, "x")
+	other.quiet()
+}
