@@ -97,7 +97,8 @@ type control struct {
 	groups     []membership
 	want       want
 	queued     bool
-	working    int // workers that have it in hand
+	unanswered bool // a creation of it was sent, and its outcome is not known
+	working    int  // workers that have it in hand
 	problem    string
 	failures   int // in a row
 	retry      *time.Timer

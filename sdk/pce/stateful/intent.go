@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/netip"
 	"net/url"
+	"time"
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
@@ -71,12 +72,14 @@ type intents struct {
 	// echoes are the writes that wait for the watch, by key.
 	echoes map[string][]chan struct{}
 	calls  map[intentKey]*call
+	// latecomers are deleted LSPs that a router may yet create, and until when.
+	latecomers map[intentKey]time.Time
 }
 
 func newIntents() intents {
 	return intents{
 		byStoreKey: map[string]*intent{}, byHead: map[string]map[string]*intent{},
-		echoes: map[string][]chan struct{}{}, calls: map[intentKey]*call{},
+		echoes: map[string][]chan struct{}{}, calls: map[intentKey]*call{}, latecomers: map[intentKey]time.Time{},
 	}
 }
 
@@ -158,6 +161,7 @@ func (e *Extension) mirror(entry store.Entry) error {
 		return err
 	}
 	key := in.key()
+	delete(e.latecomers, key)
 	if e.byHead[key.head] == nil {
 		e.byHead[key.head] = map[string]*intent{}
 	}
@@ -184,6 +188,9 @@ func (e *Extension) forget(in *intent) {
 		delete(e.byHead, key.head)
 	}
 	if l.id == 0 {
+		if in.Deleting && l.control.unanswered {
+			e.expectLatecomer(key)
+		}
 		e.show(l)
 		l.control.intent, l.control.formerly = nil, in
 		e.remove(l, "no longer asked for")

@@ -139,6 +139,7 @@ func (e *Extension) finish(op *operation, err error) {
 	case errors.Is(err, errOvertaken):
 	default:
 		e.counts.Failed++
+		l.control.unanswered = l.control.unanswered || op.kind == opInitiate && errors.Is(err, ErrUnconfirmed)
 		e.log.Warn("an operation failed", "operation", op.kind.String(), "lsp", l.name, "pcc", op.peer.router.key, "error", err)
 		e.server.Publish(pce.Event{Topic: Topic, Subject: l.name, Action: "failed", Detail: err.Error()})
 		if op.kind != opResync && (!op.called || errors.Is(err, ErrUnconfirmed)) {

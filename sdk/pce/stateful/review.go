@@ -20,6 +20,8 @@ func (e *Extension) review(l *entry) {
 	case !l.ours():
 	case in != nil:
 		e.schedule(l, want{verify, "brought in line with its intent"})
+	case e.dismissLatecomer(l):
+		return
 	case len(l.groups()) > 0:
 		e.schedule(l, want{verify, reasonGroup})
 	}
