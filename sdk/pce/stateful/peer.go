@@ -34,15 +34,15 @@ type peer struct {
 	closing  bool
 	refusals int
 
-	phase       phase
-	synced      chan struct{} // closed when the phase is next synchronised, or the session ends
-	abandoned   bool          // the PCC gave up the latest resynchronisation
-	resyncLimit *time.Timer
-	arrivals    []*entry // those first reported in this synchronisation
-	lastSRP     uint32
-	operations  map[uint32]*operation // by SRP-ID
-	outbox      []letter
-	posting     bool
+	phase      phase
+	synced     chan struct{} // closed when the phase is next synchronised, or the session ends
+	abandoned  bool          // the PCC gave up the latest resynchronisation
+	syncLimit  *time.Timer
+	arrivals   []*entry // those first reported in this synchronisation
+	lastSRP    uint32
+	operations map[uint32]*operation // by SRP-ID
+	outbox     []letter
+	posting    bool
 }
 
 func (p *peer) can(flags mpls.CapabilityFlags) bool { return p.shared.Has(flags) }

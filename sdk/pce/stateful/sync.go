@@ -3,6 +3,7 @@ package stateful
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/registry"
@@ -82,6 +83,8 @@ func (e *Extension) advanceSync(p *peer, lsp *mpls.LSP, version uint64) error {
 		e.purge(r, "the router no longer has it")
 		e.purgeFormerSelves(r)
 		e.endSync(p)
+	case p.dialect && p.phase != synchronised:
+		e.advanceUnmarked(p, syncing)
 	case p.phase != awaitingSync:
 	case syncing:
 		p.phase = synchronising
@@ -93,6 +96,28 @@ func (e *Extension) advanceSync(p *peer, lsp *mpls.LSP, version uint64) error {
 	}
 	r.version = version
 	return nil
+}
+
+// syncSilence is how long after its last report a router of the 2012 draft is
+// taken to be synchronised.
+const syncSilence = time.Second
+
+// advanceUnmarked is for the 2012 draft, which does not promise an end marker.
+// What is stale waits for one, or for the timeout.
+func (e *Extension) advanceUnmarked(p *peer, syncing bool) {
+	switch {
+	case !syncing:
+		e.endSync(p)
+	case p.syncLimit != nil:
+		p.syncLimit.Reset(syncSilence)
+	default:
+		p.phase = synchronising
+		p.syncLimit = e.after(syncSilence, func() {
+			if p.phase == synchronising {
+				e.endSync(p)
+			}
+		})
+	}
 }
 
 // purgeFormerSelves drops what a node reported before it came back from another
@@ -127,8 +152,8 @@ func (e *Extension) endSync(p *peer) {
 }
 
 func (p *peer) leaveSync(next phase) {
-	if p.resyncLimit != nil {
-		p.resyncLimit.Stop()
+	if p.syncLimit != nil {
+		p.syncLimit.Stop()
 	}
 	p.phase = next
 	close(p.synced)
@@ -145,7 +170,7 @@ func (e *Extension) resync(p *peer) {
 	}
 	e.trigger(p)
 	synced := p.synced
-	p.resyncLimit = e.after(e.options.StateTimeout, func() {
+	p.syncLimit = e.after(e.options.StateTimeout, func() {
 		if p.synced == synced && p.phase == resynchronising {
 			e.abandonSync(p)
 		}

@@ -154,9 +154,10 @@ func (p *plan) withCost(body registry.Body) registry.Body {
 	return &core.Metric{Type: m.Type, Value: route.MetricValue(p.Network.Cost(p.claim.Links, metric))}
 }
 
-// backups returns the backup paths that a router of the 2012 draft reported.
+// backups returns the backup paths to send. Any router may report them, but
+// only the updates of the 2012 dialect have a place for them.
 func (p *plan) backups() []mpls.Path {
-	if p.frozen.technology != 0 {
+	if p.frozen.technology != 0 || p.peer != nil && !p.peer.dialect {
 		return nil
 	}
 	return mpls.ParseItem(p.frozen.newestReport).Backups
