@@ -14,11 +14,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-const (
-	anyApart = association.DisjointLinks | association.DisjointNodes | association.DisjointSRLGs
-	// maxTogether is the most LSPs that are computed as one set.
-	maxTogether = 4
-)
+const anyApart = association.DisjointLinks | association.DisjointNodes | association.DisjointSRLGs
 
 // rival is an LSP that another must keep away from.
 type rival struct {
@@ -206,7 +202,7 @@ func withStatus(a *association.Association, network *topo.Snapshot, c *ledger.Cl
 // deviseInGroup is for an LSP that has no path while its rivals stay where they
 // are. It tries moving them too, and then sharing what the groups allow.
 func (e *Extension) deviseInGroup(ctx context.Context, p *plan, alone error) ([]*plan, error) {
-	if plans := e.withMovableRivals(p); len(plans) > 1 {
+	for _, plans := range e.setsToTry(ctx, p) {
 		err := e.compute(ctx, plans, false)
 		if err == nil {
 			return e.finishPlans(ctx, plans...)
@@ -251,13 +247,38 @@ func (e *Extension) deviseInGroup(ctx context.Context, p *plan, alone error) ([]
 	return []*plan{p}, p.shortfall
 }
 
+// setsToTry returns the plans to compute together: first with only the rivals
+// that are in the way, so that the others are not disturbed, and then with all.
+func (e *Extension) setsToTry(ctx context.Context, p *plan) [][]*plan {
+	all := e.withMovableRivals(p)
+	if len(all) == 1 {
+		return nil
+	}
+	if len(all) == 2 {
+		return [][]*plan{all}
+	}
+	free := *p
+	free.rivals = nil
+	if e.compute(ctx, []*plan{&free}, false) != nil {
+		return nil // the group is not what stops it
+	}
+	best := claimOf(free.Network, &free.demand, free.Result.Paths)
+	few := slices.DeleteFunc(slices.Clone(all), func(o *plan) bool {
+		return o != p && !slices.ContainsFunc(p.rivals, func(r rival) bool { return r.entry == o.entry && r.overlaps(free.Network, &best) })
+	})
+	if len(few) == 1 || len(few) == len(all) {
+		return [][]*plan{all}
+	}
+	return [][]*plan{few, all}
+}
+
 // withMovableRivals returns a plan and, prepared, those of its movable rivals.
 func (e *Extension) withMovableRivals(p *plan) []*plan {
 	plans := []*plan{p}
 	e.mu.Lock()
 	for _, r := range p.rivals {
 		taken := slices.ContainsFunc(plans, func(o *plan) bool { return o.entry == r.entry })
-		if r.movable && !taken && len(plans) < maxTogether && r.entry.ours() && r.entry.technology == p.frozen.technology {
+		if r.movable && !taken && len(plans) < maxGroupSize && r.entry.ours() && r.entry.technology == p.frozen.technology {
 			other := e.newPlan(r.entry, r.entry.router.peer, want{move, "moved to make way for another LSP of its group"})
 			other.avoid, other.avoidNodes = p.avoid, p.avoidNodes
 			plans = append(plans, other)
