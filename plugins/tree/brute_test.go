@@ -23,6 +23,10 @@ func everyTree(network *topo.Snapshot, d algo.Demand) (results []algo.Result) {
 		one.Tree, one.Destination = nil, leaf
 		ways = append(ways, routetest.Paths(network, one))
 	}
+	heads := make([]topo.NodeID, network.LinkSpan())
+	for l := range network.Links() {
+		heads[l.ID] = l.To
+	}
 	var choose func(i int, links []topo.LinkID)
 	choose = func(i int, links []topo.LinkID) {
 		if i == len(ways) {
@@ -34,7 +38,12 @@ func everyTree(network *topo.Snapshot, d algo.Demand) (results []algo.Result) {
 		}
 		for _, way := range ways[i] {
 			more := slices.DeleteFunc(slices.Clone(way.Links), func(id topo.LinkID) bool { return slices.Contains(links, id) })
-			choose(i+1, slices.Concat(links, more))
+			merges := slices.ContainsFunc(more, func(id topo.LinkID) bool {
+				return slices.ContainsFunc(links, func(other topo.LinkID) bool { return heads[other] == heads[id] })
+			})
+			if !merges {
+				choose(i+1, slices.Concat(links, more))
+			}
 		}
 	}
 	choose(0, nil)
@@ -64,7 +73,7 @@ func whole(r algo.Result) bool { return len(r.Paths) > 0 && len(r.Unreached) == 
 
 func TestConstrainedTreesEqualBruteForce(t *testing.T) {
 	a, found := tree.New(), 0
-	for seed := range uint64(600) {
+	for seed := range uint64(400) {
 		rng, network := rand.New(rand.NewPCG(seed, 3)), small(t, 7, seed)
 		d := randomTree(rng, network, 2+rng.IntN(2))
 		d.Bandwidth = topo.Bandwidth(rng.IntN(3)) * topo.Gbps

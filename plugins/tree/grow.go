@@ -157,10 +157,7 @@ func (b *builder) joinDirect(leaf topo.NodeID, floor []int64) bool {
 			case parent == outside && rest+floor[from] < b.labels.Dist(from):
 				b.reach(from, rest+floor[from], a)
 			case parent != outside && parent != loose && b.open(from) && rest+floor[from] < best:
-				for at := from; at != b.demand.Source; at = b.above(at) {
-					rest += b.arcs[b.nodes[at].parent].weight
-				}
-				if rest < best {
+				if rest += b.depth(from); rest < best {
 					best, entry = rest, a
 				}
 			}
@@ -170,6 +167,16 @@ func (b *builder) joinDirect(leaf topo.NodeID, floor []int64) bool {
 		b.enter(entry)
 	}
 	return entry != outside
+}
+
+// depth returns the weight of the way to a node of the tree in hand.
+func (b *builder) depth(n topo.NodeID) (weight int64) {
+	hops := 0
+	for ; n != b.demand.Source; n = b.above(n) {
+		weight, hops = weight+b.arcs[b.nodes[n].parent].weight, hops+1
+	}
+	b.budget.Spend(hops / walksPerStep)
+	return weight
 }
 
 // dropOverBound takes off the tree in hand each leaf that is over a bound, with

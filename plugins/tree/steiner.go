@@ -12,7 +12,11 @@ const (
 	startSteps, maxStarts = 12_000, 32
 	maxPasses             = 8
 	// maxRoots is how many nodes of a subtree are tried as its new head.
-	maxRoots = 48
+	maxRoots = 10
+	// remembered is how many nodes on the way up keep what fed found out.
+	remembered = 32
+	// walksPerStep is how many moves up the tree are one step of the budget.
+	walksPerStep = 32
 )
 
 // cheapest makes the tree in hand the lightest that it finds.
@@ -86,8 +90,8 @@ func (b *builder) improve(accept func() bool) {
 			}
 			b.rehang(orphans, accept)
 		}
-		// A pass that gains under a thousandth is the last.
-		if gain := before - b.weight; gain <= before/1000 && (pass > 0 || len(b.leaves) > maxRoots) {
+		// Each pass gains a fraction of the one before, so a small gain ends it.
+		if gain := before - b.weight; pass > 0 && (gain == 0 || gain <= before/100 && len(b.nodes) > startSteps/2) {
 			return
 		}
 	}
@@ -210,7 +214,8 @@ func (b *builder) fed(n topo.NodeID) bool {
 		}
 		b.stack = append(b.stack, n)
 	}
-	for _, passed := range b.stack[:min(len(b.stack), maxRoots)] { // the next question is about a node nearby
+	b.budget.Spend(len(b.stack) / walksPerStep)
+	for _, passed := range b.stack[:min(len(b.stack), remembered)] { // the next question is about a node nearby
 		*b.attached.At(passed) = fed
 	}
 	return fed

@@ -33,11 +33,15 @@ type Branch struct {
 // returns false if there are none, or they are not a tree.
 func (e *explainer) tree(groups []p2mp.Group) (Branches, bool) {
 	var routes [2][]p2mp.Route
+	leafOf := map[int]string{} // by the number of an intended route
 	for _, g := range groups {
-		for _, r := range g.Routes {
+		for i, r := range g.Routes {
 			if len(r.Hops) > 0 && r.Recorded {
 				routes[1] = append(routes[1], r)
 			} else if len(r.Hops) > 0 {
+				if len(g.Routes) == len(g.Leaves) {
+					leafOf[len(routes[0])] = g.Leaves[i].String()
+				}
 				routes[0] = append(routes[0], r)
 			}
 		}
@@ -58,6 +62,9 @@ func (e *explainer) tree(groups []p2mp.Group) (Branches, bool) {
 	walk = func(at *p2mp.Tree, name string, parent int) {
 		for _, next := range at.Branches {
 			hop := e.path(name, next.Hops).Hops[0]
+			if hop.Node == "" && len(next.Ends) > 0 {
+				hop.Node = leafOf[next.Ends[0]]
+			}
 			b.Hops = append(b.Hops, Branch{Hop: hop, Parent: parent, Leaf: len(next.Ends) > 0})
 			walk(next, hop.Node, len(b.Hops)-1)
 		}

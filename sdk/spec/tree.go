@@ -132,6 +132,10 @@ func (t *Tree) explain(e *explainer, reply []registry.Object) (left []registry.O
 				o.Body = &core.NoPath{Issue: body.Issue, TLVs: []registry.TLV{&core.NoPathVector{Flags: flags}}}
 			}
 		case *core.Metric:
+			if what, ofTree := strings.CutPrefix(e.metricName(body.Type), "tree-"); ofTree && body.Bound && !o.I && registry.First[core.NoPath](reply) != nil {
+				e.because(Reason{Field: "tree", Text: fmt.Sprintf("no tree was found within %s %s in all", what, formatMetric(what, float64(body.Value)))})
+				continue
+			}
 			if drawn && !o.I && !body.Bound && finite(body.Value) {
 				tree.Metrics[e.metricName(body.Type)] = float64(body.Value)
 				continue

@@ -110,6 +110,11 @@ func (s *setter) usage(l *topo.Link) (u topo.Usage) {
 
 func (s *setter) problem(network *topo.Snapshot) *algo.Problem {
 	p := &algo.Problem{Kind: s.kind, Objective: s.objective(), Demands: []algo.Demand{s.demand(network)}}
+	if s.kind == algo.KindTree && s.sometimes(algo.ConstraintDiversity, 5) {
+		rule := pick(s, []algo.Diversity{{Links: true}, {Direction: true}, {Nodes: true, Partial: true}})
+		rule.Demands = []int{0, 1}
+		p.Demands, p.Diversity = append(p.Demands, p.Demands[0]), []algo.Diversity{rule}
+	}
 	if s.kind != algo.KindSet {
 		return p
 	}
@@ -187,7 +192,13 @@ func (s *setter) demand(network *topo.Snapshot) algo.Demand {
 	if s.kind == algo.KindTree {
 		d.Destination, d.Tree = topo.NoNode, &algo.Tree{Leaves: nodes[1 : 2+s.random.IntN(3)]}
 		if s.sometimes(algo.ConstraintBranch, 3) {
-			d.Tree.NonBranch = []topo.NodeID{pick(s, nodes)}
+			*pick(s, []*[]topo.NodeID{&d.Tree.Branch, &d.Tree.NonBranch}) = []topo.NodeID{pick(s, nodes)}
+		}
+		if s.sometimes(algo.ConstraintBound, 5) {
+			d.Tree.Bounds = []algo.Bound{{Metric: s.metric(), Max: 5 + s.random.Int64N(25)}}
+		}
+		if out := network.Out(d.Source); len(out) > 0 && s.random.IntN(4) == 0 {
+			d.Tree.Keep = []topo.LinkID{pick(s, out)}
 		}
 		return d
 	}
