@@ -176,7 +176,7 @@ func (b browser) click(selector string) {
 	b.do(chromedp.Click(chromedp.CSS(selector)))
 }
 
-// paint is where the map has one of the theme's colours.
+// paint is where in the window the map has one of the theme's colours.
 type paint struct{ Pixels, Left, Right, Top, Bottom int }
 
 func (b browser) painted(colour string) paint {
@@ -188,11 +188,12 @@ func (b browser) painted(colour string) paint {
 		const [r, g, b] = getComputedStyle(probe).color.match(/\d+/g).map(Number);
 		probe.remove();
 		const map = document.getElementById('map'), copy = new OffscreenCanvas(map.width, map.height).getContext('2d');
+		const top = Math.round(map.getBoundingClientRect().top);
 		copy.drawImage(map, 0, 0);
 		const {data, width} = copy.getImageData(0, 0, map.width, map.height), at = {Pixels: 0, Left: 1e6, Right: 0, Top: 1e6, Bottom: 0};
 		for (let i = 0; i < data.length; i += 4) {
 			if (Math.abs(data[i] - r) + Math.abs(data[i + 1] - g) + Math.abs(data[i + 2] - b) > 6) continue;
-			const x = i / 4 % width, y = Math.floor(i / 4 / width);
+			const x = i / 4 % width, y = top + Math.floor(i / 4 / width);
 			Object.assign(at, {Pixels: at.Pixels + 1, Left: Math.min(at.Left, x), Right: Math.max(at.Right, x), Top: Math.min(at.Top, y), Bottom: y});
 		}
 		return at;

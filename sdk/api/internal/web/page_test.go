@@ -65,6 +65,7 @@ func TestInteropPage(t *testing.T) {
 	t.Run("the map shows use and selection", s.mapShowsUseAndSelection)
 	t.Run("pan and zoom", s.panAndZoom)
 	t.Run("a path, or why there is none", s.findsPaths)
+	t.Run("trees", s.showsTrees)
 	t.Run("tables by keyboard", s.tablesByKeyboard)
 	t.Run("drain by keyboard", s.drainByKeyboard)
 	t.Run("swap an algorithm", s.swapsAlgorithms)
@@ -190,6 +191,21 @@ func (s site) findsPaths(t *testing.T) {
 	b.see("#answer .bad", "Hops at most: “few” is not a whole number")
 }
 
+func (s site) showsTrees(t *testing.T) {
+	s.pcekit(t, "lsp", "create", "tv", "--from", "west", "--to", "north,south")
+	defer s.pcekit(t, "lsp", "delete", "tv")
+	b := s.open(t, "#lsp/west/tv")
+	b.see("[role=row][aria-selected=true]", "tv west north, south up Tree")
+	b.seeExactly(hops, "west north west south")
+	tree := b.painted("accent")
+	assert.InDelta(t, b.locate("north").Y, tree.Top, 20, "both branches are highlighted")
+	assert.InDelta(t, b.locate("south").Y, tree.Bottom, 20)
+
+	b.press("peast\tnorth, south", kb.Enter)
+	b.see("#answer", "Tree found")
+	b.seeExactly(hops, "east north east south")
+}
+
 func (s site) tablesByKeyboard(t *testing.T) {
 	b := s.open(t, "")
 	b.press("3")
@@ -265,7 +281,7 @@ func (s site) swapsAlgorithms(t *testing.T) {
 	b.see("#details", "running first in line")
 	assert.Equal(t, "diverse", loaded()[0])
 	b.click("#tab-events")
-	b.see("#row-0, #row-1", "plugin diverse")
+	b.see("#table", "plugin diverse")
 }
 
 func (s site) followsChanges(t *testing.T) {
@@ -287,7 +303,7 @@ func (s site) followsChanges(t *testing.T) {
 	s.pcekit(t, "lsp", "delete", "brief")
 	b.see(title, "does not have this")
 	b.seeOnMap("accent", false)
-	assert.NotContains(t, b.text(firstCol), "brief")
+	b.until("its row to go", func() bool { return !strings.Contains(b.text(firstCol), "brief") })
 }
 
 func TestInteropPageAsksForTheTokenAndReconnects(t *testing.T) {

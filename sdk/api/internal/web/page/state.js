@@ -1,6 +1,6 @@
 // How each kind of thing is doing, and what it is called, in the same words in every view.
 
-/** @import {Link, Lsp, Router, Session} from './api/messages.js' */
+/** @import {Link, Lsp, Route, Router, Session} from './api/messages.js' */
 /** @import {Algorithm, Model} from './model.js' */
 /** @typedef {{text: string, tone: 'good' | 'warn' | 'bad' | 'drained' | 'muted'}} State */
 
@@ -47,8 +47,19 @@ export const isTroubled = lsp => lsp.status === 'down' || lsp.stale || lsp.probl
 
 /** @param {Lsp} lsp */
 export function lspKind(lsp) {
-  const kind = lsp.technology === 'rsvp' ? 'RSVP-TE' : lsp.technology.toUpperCase();
-  return lsp.paths[0]?.route?.branches && lsp.technology === 'rsvp' ? `${kind} tree` : kind;
+  if (lsp.paths[0]?.wavelengths.length > 0) return 'Lightpath';
+  return lsp.technology === 'rsvp' ? 'RSVP-TE' : lsp.technology === 'p2mp' ? 'Tree' : lsp.technology.toUpperCase();
+}
+
+/** The nodes where the branches of a route end. @param {Model} model @param {Route} route */
+export function routeTips(model, route) {
+  const feeding = new Set(route.links.map(id => model.linkById.get(id)?.from));
+  return route.nodes.slice(1).filter(name => !feeding.has(name));
+}
+
+/** A tree has no one tail, and gives the tips of its branches. @param {Model} model @param {Lsp} lsp */
+export function lspDestination(model, {tail, paths}) {
+  return tail || !paths[0]?.route ? tail : routeTips(model, paths[0].route).join(', ');
 }
 
 /** Who decides its path. @param {Lsp} lsp */

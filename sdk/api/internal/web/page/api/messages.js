@@ -30,11 +30,12 @@
  * @typedef {{node: string, to?: string, link?: string}} Target
  *
  * @typedef {{links: number[], nodes: string[], branches: boolean, te_metric: number, delay_seconds: number}} Route
- * @typedef {{lsp_id: number, status: string, route?: Route, incomplete: boolean}} LspPath
+ * @typedef {{lsp_id: number, status: string, route?: Route, incomplete: boolean, wavelengths: string[]}} LspPath
  * @typedef {{name: string, pcc: string, plsp_id: number, head: string, tail: string, technology: string,
  *   status: string, delegated: boolean, member: string, created: boolean, deleting: boolean, explicit: boolean,
  *   stale: boolean, updating: boolean, bandwidth_bps: number, setup_priority: number, holding_priority: number,
- *   paths: LspPath[], changed?: string, reason: string, problem: string}} Lsp
+ *   paths: LspPath[], changed?: string, reason: string, problem: string, color: number,
+ *   binding_label: number}} Lsp
  * @typedef {{lsp: Lsp, moved: boolean, from?: Route, to?: Route, problem: string}} Move
  *
  * @typedef {Record<string, string | number | string[] | {leaves: string[]} | {signal: string}>} PathRequest

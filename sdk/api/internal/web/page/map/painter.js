@@ -6,7 +6,7 @@ import {DOWN, DRAINED} from './scene.js';
 
 /** @import {Camera} from './camera.js' */
 /** @import {Point} from './project.js' */
-/** @import {Dot, Half, Scene} from './scene.js' */
+/** @import {Dot, Half, Scene, Wire} from './scene.js' */
 
 /**
  * What stands out.
@@ -53,7 +53,7 @@ export class Painter {
     context.globalAlpha = 0.3;
     this.#route(hovered && 'link' in hovered ? [...marks.halves, hovered] : marks.halves, routes[0], 10);
     context.globalAlpha = 1;
-    this.#links(scene, marks.routes.length > 0);
+    this.#links(scene, new Set(marks.routes.flat().map(half => half.wire)));
     const inView = scene.dots.filter(dot => dot.inView), radius = 3.2 * this.#size ** 1.3;
     const dots = inView.length > MOST_DOTS ? inView.filter(({node}) => node.down || node.drained) : inView;
     for (const dot of dots) this.#disc(dot, radius, this.#colourOf(dot, marks.routes.length > 0 ? this.#palette.muted : this.#palette.node));
@@ -89,17 +89,21 @@ export class Painter {
     }
   }
 
-  /** The busiest are drawn last, so that they are on top. @param {Scene} scene @param {boolean} faded */
-  #links(scene, faded) {
+  /**
+   * The busiest are drawn last, so that they are on top.
+   * @param {Scene} scene @param {Set<Wire>} routed These are left to the routes, and the rest are faded.
+   */
+  #links(scene, routed) {
     const context = this.#context, byPen = WIDTHS.map(() => /** @type {Half[]} */ ([]));
     const stride = Math.ceil(scene.wires.filter(wire => wire.length > 0).length / MOST_WIRES);
     for (const half of scene.halves.values()) {
+      if (routed.has(half.wire) && half.pen < DRAINED) continue;
       if (half.wire.length > 0 && (half.pen >= BUSY || half.wire.index % stride === 0)) byPen[half.pen].push(half);
     }
     context.lineCap = 'butt';
     byPen.forEach((halves, pen) => {
       const width = WIDTHS[pen] * this.#size * 1.3;
-      context.strokeStyle = context.fillStyle = (faded && pen < DRAINED ? this.#palette.faded : this.#palette.pens)[pen];
+      context.strokeStyle = context.fillStyle = (routed.size > 0 && pen < DRAINED ? this.#palette.faded : this.#palette.pens)[pen];
       context.lineWidth = width;
       context.setLineDash(pen === DOWN ? [6, 4] : pen === DRAINED ? [2, 3] : []);
       // One short stroke at a time is quicker than one path of them all.

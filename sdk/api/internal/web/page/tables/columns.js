@@ -1,6 +1,6 @@
 // What each table shows.
 
-import {linkName, linkState, lspControl, lspKind, lspState, nodeState, pluginState, sessionState} from '../state.js';
+import {linkName, linkState, lspControl, lspDestination, lspKind, lspState, nodeState, pluginState, sessionState} from '../state.js';
 import {h} from '../ui/dom.js';
 import {age, clock, count, delay, microseconds, rate} from '../ui/format.js';
 import {badge, meter, muted} from '../ui/widgets.js';
@@ -36,13 +36,13 @@ export const lspTable = model => ({
   columns: [
     text('Name', 2.3, lsp => lsp.name),
     text('From', 1, lsp => lsp.head),
-    text('To', 1, lsp => lsp.tail),
+    text('To', 1, lsp => lspDestination(model, lsp)),
     state(76, lspState),
     text('Kind', 1, lspKind),
     text('Control', 1.1, lspControl),
     number('Bandwidth', 78, lsp => lsp.bandwidth_bps || undefined, rate),
     number('Hops', 44, lsp => lsp.paths[0]?.route?.links.length || undefined),
-    number('Delay', 62, lsp => lsp.paths[0]?.route?.delay_seconds || undefined, delay),
+    number('Delay', 62, ({paths: [path]}) => (!path?.route?.branches && path?.route?.delay_seconds) || undefined, delay),
     {...text('Latest', 2.1, lsp => lsp.problem || lsp.reason),
       show: lsp => (lsp.problem ? h('span', {class: 'warn'}, lsp.problem) : muted(lsp.reason))},
   ],
