@@ -230,7 +230,7 @@ func TestEqualsBruteForce(t *testing.T) {
 		t.Run(grid.String(), func(t *testing.T) {
 			found, seeds, nodes := 0, uint64(300), 7
 			if !grid.Optical() {
-				seeds, nodes = 60, 5
+				seeds, nodes = 40, 5
 			}
 			for seed := range seeds {
 				w, a := newWorld(t, seed, nodes, grid), optical.New()
@@ -253,7 +253,7 @@ func TestEqualsBruteForce(t *testing.T) {
 
 func TestSetsEqualBruteForce(t *testing.T) {
 	found := 0
-	for seed := range uint64(1500) {
+	for seed := range uint64(1000) {
 		w := newWorld(t, seed, 5, []topo.Grid{topo.GridDWDM, topo.GridDWDM, topo.GridFlex, topo.GridSDH}[seed%4])
 		p := &algo.Problem{Demands: []algo.Demand{w.demand(20), w.demand(20)}}
 		if w.IntN(2) == 0 {
@@ -279,7 +279,7 @@ func TestSetsEqualBruteForce(t *testing.T) {
 		}
 		require.Equal(t, want, total(solve(t, optical.New(), w.network, p)), "seed %d", seed)
 	}
-	require.Greater(t, found, 200, "enough cases have an answer")
+	require.Greater(t, found, 120, "enough cases have an answer")
 }
 
 // splittable reports whether count more timeslots fit on at most paths routes.

@@ -18,7 +18,9 @@ func (j *job) explain(p *algo.Problem, results []algo.Result) {
 		case d.Split != nil && len(p.Demands) == 1:
 			results[i].Causes = j.splitCauses(d)
 		default:
-			results[i].Causes = j.causes(d)
+			if results[i].Causes = j.causes(d); d.Tree != nil {
+				results[i].Unreached = j.missed(d, nil)
+			}
 		}
 		blamed = true
 	}
@@ -67,7 +69,7 @@ func (j *job) causes(d *algo.Demand) (causes []algo.Cause) {
 			relaxed.Minimize = r.cause.Metric
 		}
 		if path, found := j.route(&relaxed, nil); found {
-			if r.cause.Constraint == algo.ConstraintBound && !d.Bidirectional {
+			if r.cause.Constraint == algo.ConstraintBound && !d.Bidirectional && d.Tree == nil {
 				r.cause.Feasible, r.cause.HasFeasible = path.Cost, true
 			}
 			causes = append(causes, r.cause)
@@ -131,6 +133,13 @@ func relaxations(d *algo.Demand) (lifts []relaxation, places int) {
 	add(d.FastReroute, algo.ConstraintFastReroute, func(d *algo.Demand) { d.FastReroute = false })
 	add(len(d.Include) > 0, algo.ConstraintInclude, func(d *algo.Demand) { d.Include = nil })
 	add(len(d.Exclude) > 0, algo.ConstraintExclude, func(d *algo.Demand) { d.Exclude = nil })
+	if t := d.Tree; t != nil {
+		without := func(change func(*algo.Tree)) func(*algo.Demand) {
+			return func(d *algo.Demand) { d.Tree = new(*d.Tree); change(d.Tree) }
+		}
+		add(len(t.Branch)+len(t.NonBranch) > 0, algo.ConstraintBranch, without(func(t *algo.Tree) { t.Branch, t.NonBranch = nil, nil }))
+		add(len(t.Bounds) > 0, algo.ConstraintBound, without(func(t *algo.Tree) { t.Bounds = nil }))
+	}
 	for _, b := range d.Bounds {
 		lifts = append(lifts, relaxation{algo.Cause{Constraint: algo.ConstraintBound, Metric: b.Metric}, func(d *algo.Demand) {
 			d.Bounds = slices.DeleteFunc(slices.Clone(d.Bounds), func(o algo.Bound) bool { return o.Metric == b.Metric })

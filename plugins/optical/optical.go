@@ -5,17 +5,18 @@
 // can be lit, not the cheapest route if it happens to be. That holds with
 // converters, a reach limit, label restrictions, bounds and waypoints, and for
 // diverse sets. A search that exceeds its budget says so in the answer.
+//
+// A point-to-multipoint circuit has one wavelength throughout, and is as good as
+// the tree algorithm makes it on the best of them.
 package optical
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"sync"
 	"sync/atomic"
 
+	"github.com/pcekit/pcekit/plugins/internal/route"
+	"github.com/pcekit/pcekit/plugins/tree"
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -26,11 +27,16 @@ const defaultBudget = 4_000_000
 // New returns the algorithm. Its one setting is "budget": how many steps of
 // search a problem may take.
 func New() algo.Algorithm {
-	return &algorithm{budget: defaultBudget, searches: sync.Pool{New: func() any { return new(search) }}}
+	return &algorithm{
+		Settings: route.Settings{Budget: defaultBudget},
+		searches: sync.Pool{New: func() any { return new(search) }},
+		trees:    tree.New(),
+	}
 }
 
 type algorithm struct {
-	budget   int
+	route.Settings
+	trees    algo.Algorithm
 	planes   atomic.Pointer[[]*plane] // the latest of each kind
 	searches sync.Pool
 }
@@ -40,36 +46,20 @@ func (*algorithm) Info() algo.Info {
 		Name:       "optical",
 		Version:    "1.0.0",
 		Kinds:      []algo.Kind{algo.KindCircuit},
-		Objectives: []algo.Objective{algo.MinimumCostPath, algo.MinimumCumulativeCost},
+		Objectives: []algo.Objective{algo.MinimumCostPath, algo.MinimumCumulativeCost, algo.ShortestPathTree, algo.MinimumCostTree},
 		Constraints: []algo.Constraint{
 			algo.ConstraintBandwidth, algo.ConstraintAffinity, algo.ConstraintFastReroute, algo.ConstraintBound,
 			algo.ConstraintInclude, algo.ConstraintExclude, algo.ConstraintBidirectional, algo.ConstraintDiversity,
-			algo.ConstraintSplit,
+			algo.ConstraintSplit, algo.ConstraintBranch,
 		},
 	}
-}
-
-func (a *algorithm) Configure(settings json.RawMessage) error {
-	config := struct {
-		Budget int `json:"budget"`
-	}{a.budget}
-	decoder := json.NewDecoder(bytes.NewReader(settings))
-	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&config); err != nil {
-		return fmt.Errorf("reading the settings of optical: %w", err)
-	}
-	if config.Budget <= 0 {
-		return errors.New("the budget of optical must be above 0")
-	}
-	a.budget = config.Budget
-	return nil
 }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	s := a.searches.Get().(*search)
 	defer a.searches.Put(s)
 	defer s.release()
-	j := &job{algorithm: a, ctx: ctx, network: network, search: s, budget: a.budget}
+	j := &job{algorithm: a, ctx: ctx, network: network, search: s, budget: int(a.Budget), objective: p.Objective}
 	answer := &algo.Answer{Results: j.solve(p)}
 	answer.CutOff = j.cutOff
 	if err := ctx.Err(); err != nil {
@@ -81,12 +71,13 @@ func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.P
 // job is the work on one problem.
 type job struct {
 	*algorithm
-	ctx     context.Context
-	network *topo.Snapshot
-	search  *search
-	widened *plane
-	budget  int
-	cutOff  bool
+	ctx       context.Context
+	network   *topo.Snapshot
+	search    *search
+	widened   *plane
+	objective algo.Objective
+	budget    int
+	cutOff    bool
 }
 
 // spend takes steps from the budget, and reports whether the work may go on.
@@ -115,7 +106,7 @@ func (j *job) solve(p *algo.Problem) []algo.Result {
 // place meets the mandatory constraints of a problem, or returns nil.
 func (j *job) place(p *algo.Problem) []algo.Result {
 	for i := range p.Demands {
-		if !wellFormed(j.network, &p.Demands[i]) {
+		if d := &p.Demands[i]; !wellFormed(j.network, d) || d.Tree != nil && len(p.Demands) > 1 {
 			return nil
 		}
 	}
@@ -132,7 +123,9 @@ func (j *job) place(p *algo.Problem) []algo.Result {
 	}
 	results := make([]algo.Result, len(paths))
 	for i := range paths {
-		results[i].Paths = paths[i : i+1 : i+1]
+		if results[i].Paths = paths[i : i+1 : i+1]; p.Demands[i].Tree != nil {
+			results[i].Unreached = j.missed(&p.Demands[i], paths[i].Links)
+		}
 	}
 	return results
 }
@@ -143,6 +136,11 @@ func wellFormed(network *topo.Snapshot, d *algo.Demand) bool {
 		return false
 	}
 	sound := func(s *algo.Signal) bool { return s.Count == 1 || s.Count > 1 && !c.Grid.Optical() }
-	return network.Node(d.Source) != nil && network.Node(d.Destination) != nil && d.Source != d.Destination &&
-		sound(&c.Signal) && (!d.Bidirectional || sound(&c.ReverseSignal))
+	switch {
+	case network.Node(d.Source) == nil || !sound(&c.Signal):
+		return false
+	case d.Tree != nil:
+		return !d.Bidirectional && d.Split == nil && len(d.Include) == 0
+	}
+	return network.Node(d.Destination) != nil && d.Source != d.Destination && (!d.Bidirectional || sound(&c.ReverseSignal))
 }

@@ -199,6 +199,36 @@ func TestFollowsChanges(t *testing.T) {
 	}
 }
 
+func TestLightTree(t *testing.T) {
+	// Channel 1 reaches only node 1, 2 both leaves the long way, and 3 the short way.
+	n := build([]span{{0, 1, 1, []int16{1, 2, 3}}, {1, 2, 1, []int16{3}}, {0, 2, 9, []int16{2}}, {2, 3, 1, []int16{4}}})
+	d := lightpath(0, topo.NoNode)
+	d.Tree = &algo.Tree{Leaves: []topo.NodeID{1, 2, 3}}
+	r := result(t, n, d)
+	assert.Equal(t, []topo.LinkID{0, 2}, r.Paths[0].Links)
+	assert.Equal(t, []int16{3, 3}, firsts(r.Paths[0].Slots))
+	assert.Equal(t, []topo.NodeID{3}, r.Unreached)
+
+	d.Tree.Keep = []topo.LinkID{4}
+	assert.Equal(t, []int16{2, 2}, firsts(result(t, n, d).Paths[0].Slots))
+	d.Tree.Keep, d.Circuit.Reach = nil, 150
+	assert.Equal(t, []int16{2, 2}, firsts(result(t, n, d).Paths[0].Slots))
+	d.Circuit.Rules = []algo.SlotRule{{Place: algo.AtSource, Only: true, Slots: topo.Slots(4)}}
+	assert.Equal(t, []algo.Cause{{Constraint: algo.ConstraintSourceSlots}}, result(t, n, d).Causes)
+}
+
+func TestRandomLightTreesAreValid(t *testing.T) {
+	found := 0
+	for seed := range uint64(600) {
+		w := newWorld(t, seed, 7, []topo.Grid{topo.GridDWDM, topo.GridFlex, topo.GridSDH, topo.GridOTN}[seed%4])
+		d := w.demand(10)
+		d.Tree, d.Destination = &algo.Tree{Leaves: []topo.NodeID{d.Destination, (d.Source + 1) % 7, (d.Source + 2) % 7}}, topo.NoNode
+		p := &algo.Problem{Objective: algo.ShortestPathTree + algo.Objective(w.IntN(2)), Demands: []algo.Demand{d}}
+		found += len(solve(t, optical.New(), w.network, p).Results[0].Paths)
+	}
+	assert.Greater(t, found, 150)
+}
+
 func TestKit(t *testing.T) {
 	algotest.Run(t, optical.New(), algotest.Options{Rounds: 10, Optimal: true})
 }

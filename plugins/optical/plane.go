@@ -121,6 +121,14 @@ func (y *layout) addTo(m mask, slots topo.SlotSet) {
 	}
 }
 
+func (y *layout) arcsOf(links []topo.LinkID) []int32 {
+	arcs := make([]int32, len(links))
+	for i, id := range links {
+		arcs[i] = y.arcOf[id]
+	}
+	return arcs
+}
+
 func arcFor(l *topo.Link) arc {
 	a := arc{link: l.ID, from: l.From, to: l.To}
 	for m := range a.cost {

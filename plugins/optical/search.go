@@ -64,6 +64,9 @@ func (s *search) release() {
 
 // route finds the cheapest path for one demand, with its slots.
 func (j *job) route(d *algo.Demand, others taken) (algo.Path, bool) {
+	if d.Tree != nil {
+		return j.lightTree(d)
+	}
 	s := j.search
 	s.prepare(j, d, others)
 	for guarded := int32(0); j.spend(len(s.arcs)/8 + 1); {

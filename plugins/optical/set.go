@@ -92,10 +92,7 @@ func (j *job) reassigned(p *plan) []algo.Path {
 	o := &j.search.offers
 	for i := range p.paths {
 		o.reset(j.planeFor(&p.demands[i]), &p.demands[i], others)
-		arcs := make([]int32, len(p.paths[i].Links))
-		for k, id := range p.paths[i].Links {
-			arcs[k] = o.arcOf[id]
-		}
+		arcs := o.arcsOf(p.paths[i].Links)
 		if !o.lights(arcs) {
 			return nil
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	gmpls "github.com/pcekit/pcekit/objects-gmpls"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -50,6 +51,9 @@ func (c *Circuit) amend(r *Request, network *topo.Snapshot, objects []registry.O
 	if r.Setup == SetupSR {
 		return nil, errors.New("setup: a circuit is signalled by RSVP-TE, not sr")
 	}
+	if r.Tree != nil && (r.Bidirectional || r.MaxPaths > 1 || c.Protect != "") {
+		return nil, errors.New("circuit: a tree cannot be bidirectional, split or protected")
+	}
 	s, err := parseSignal(c.Signal, r.Bandwidth)
 	if err != nil {
 		return nil, fmt.Errorf("signal: %w", err)
@@ -72,6 +76,9 @@ func (c *Circuit) amend(r *Request, network *topo.Snapshot, objects []registry.O
 	if registry.Index(objects, core.ClassBandwidth) < 0 && s.spec != nil {
 		objects = afterEnds(objects, &core.Bandwidth{})
 	}
+	if objects, err = pinned(*r, network, objects); err != nil {
+		return nil, err
+	}
 	restrictions := []gmpls.Restriction{{Request: &s.request, Sets: sets}}
 	for i, o := range objects {
 		switch body := o.Body.(type) {
@@ -84,6 +91,13 @@ func (c *Circuit) amend(r *Request, network *topo.Snapshot, objects []registry.O
 		case *core.EndPoints:
 			objects[i].Body = gmpls.NewEndPoints(gmpls.PointToPoint,
 				gmpls.Endpoint{Addr: body.Source, Restrictions: restrictions}, gmpls.Endpoint{Addr: body.Destination, Restrictions: restrictions})
+		case *p2mp.EndPoints:
+			// A tree has one wavelength, so the labels of its root speak for all.
+			ends := []gmpls.Endpoint{{Addr: body.Source, Restrictions: restrictions}}
+			for _, leaf := range body.Leaves {
+				ends = append(ends, gmpls.Endpoint{Addr: leaf})
+			}
+			objects[i].Body = gmpls.NewEndPoints(gmpls.EndpointType(body.Type), ends...)
 		case *core.LSPA:
 			if protection != nil {
 				body.TLVs = append(body.TLVs, protection)
@@ -97,6 +111,20 @@ func (c *Circuit) amend(r *Request, network *topo.Snapshot, objects []registry.O
 		}
 	}
 	return objects, nil
+}
+
+// pinned makes an explicit path a strict IRO, so that the PCE still assigns the
+// labels on it.
+func pinned(r Request, network *topo.Snapshot, objects []registry.Object) ([]registry.Object, error) {
+	r.Circuit = nil
+	ero, err := r.Route(network)
+	switch {
+	case ero == nil:
+		return objects, err
+	case len(r.Include) > 0:
+		return nil, errors.New("path: a circuit has a path or places to include, but not both")
+	}
+	return append(objects, registry.Mandatory(&core.IRO{Subobjects: ero.Subobjects})), nil
 }
 
 // afterEnds adds an object behind END-POINTS, and the LSPA if there is one.
@@ -153,13 +181,19 @@ func (c *Circuit) leastShare(r *Request, s signal) (gmpls.Traffic, error) {
 // explain reads the reasons for a NO-PATH that belong to a circuit, and returns
 // the objects that are left.
 func (c *Circuit) explain(e *explainer, reply []registry.Object) []registry.Object {
+	if e.request.Tree != nil {
+		reply = withPlainLeaves(reply)
+	}
 	at := registry.Index(reply, core.ClassNoPath)
 	noPath := registry.First[core.NoPath](reply)
 	if noPath == nil {
 		return reply
 	}
 	signal, flags := cmp.Or(c.Signal, "wavelength"), noPath.Reasons()
-	quoted := []registry.Class{core.ClassEndPoints}
+	var quoted []registry.Class
+	if registry.Index(reply, core.ClassERO) < 0 {
+		quoted = append(quoted, core.ClassEndPoints)
+	}
 	for _, known := range []struct {
 		flags  core.NoPathFlags
 		quotes registry.Class
@@ -179,6 +213,27 @@ func (c *Circuit) explain(e *explainer, reply []registry.Object) []registry.Obje
 	reply = slices.Clone(reply)
 	reply[at].Body = &core.NoPath{Issue: noPath.Issue, TLVs: []registry.TLV{&core.NoPathVector{Flags: flags}}}
 	return slices.DeleteFunc(reply, func(o registry.Object) bool { return !o.I && slices.Contains(quoted, o.Class()) })
+}
+
+// withPlainLeaves gives the reply for a tree the END-POINTS of RFC 8306, and
+// drops its echo of the signal.
+func withPlainLeaves(reply []registry.Object) (plain []registry.Object) {
+	for _, o := range reply {
+		switch body := o.Body.(type) {
+		case *gmpls.Bandwidth:
+			continue
+		case *gmpls.EndPoints:
+			if ends, err := body.Parse(); err == nil && body.Type != gmpls.PointToPoint {
+				group := &p2mp.EndPoints{Type: p2mp.LeafType(body.Type), Source: ends[0].Addr}
+				for _, leaf := range ends[1:] {
+					group.Leaves = append(group.Leaves, leaf.Addr)
+				}
+				o.Body = group
+			}
+		}
+		plain = append(plain, o)
+	}
+	return plain
 }
 
 func (c *Circuit) protectionReason() Reason {

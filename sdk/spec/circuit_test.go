@@ -39,6 +39,7 @@ func TestCircuitsOnTheOpticalNetwork(t *testing.T) {
 		{"sea slc", `"circuit": {"labels": ["193150GHz..194thz"], "exclude_labels": ["1"]}`, "sea → slc  (193.20 THz)"},
 		{"sea slc", `"bidirectional": true, "circuit": {"prefer_labels": ["70", "-3"]}`, "sea → slc  (192.95 THz)"},
 		{"sea slc", `"circuit": {"granularity": "node"}`, "sea → slc"},
+		{"sea slc", `"path": ["sfo", "lax"], "circuit": {}`, "sea → sfo → lax → slc  (192.70 THz)"},
 		{"chi nyc", `"circuit": {"signal": "50GHz"}`, "chi → nyc  (192.50 THz (50 GHz))"},
 		{"chi nyc", `"circuit": {"signal": "37.5 GHz", "labels": ["193.10625THz"]}`, "chi → nyc  (193.10625 THz (37.5 GHz))"},
 		{"chi nyc", `"circuit": {"protect": "1+1"}`, "chi → nyc  (working, 193.30 THz); chi → bos → nyc  (protecting, 191.35 THz)"},

@@ -98,12 +98,13 @@ func excluded(network *topo.Snapshot, places []Place, desired bool) (list []regi
 
 // Route returns the explicit path, or nil if the request has none. The source
 // may be left out of it, and so may the destination where the topology tells
-// that it is missing.
+// that it is missing. A circuit has none: its path is among its objects, for the
+// PCE to assign labels on.
 //
 // For RSVP-TE, a node must be a neighbour of the one before unless it is loose.
 // For Segment Routing, a node gives its node SID and a link its adjacency SID.
 func (r Request) Route(network *topo.Snapshot) (*core.ERO, error) {
-	if len(r.Path) == 0 {
+	if len(r.Path) == 0 || r.Circuit != nil {
 		return nil, nil
 	}
 	network = cmp.Or(network, topo.Empty())

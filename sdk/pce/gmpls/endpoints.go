@@ -5,6 +5,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	objects "github.com/pcekit/pcekit/objects-gmpls"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -22,9 +23,17 @@ func (q *request) addEnd(e objects.Endpoint) {
 	q.ipv6 = e.Addr.Is6()
 }
 
-func (q *request) endsKnown() bool {
-	return !slices.ContainsFunc(q.ends, func(e end) bool { return e.node == nil })
+// farEnd is the destination or the first leaf that the topology has, or nil.
+func (q *request) farEnd() *topo.Node {
+	for i := 1; i < len(q.ends); i++ {
+		if q.ends[i].node != nil {
+			return q.ends[i].node
+		}
+	}
+	return nil
 }
+
+func (q *request) endsKnown() bool { return q.farEnd() != nil && q.ends[0].node != nil }
 
 func (q *request) readEndPoints() error {
 	o, _ := first[objects.EndPoints](q)
@@ -32,12 +41,17 @@ func (q *request) readEndPoints() error {
 		if plain := registry.First[core.EndPoints](q.Objects); plain != nil {
 			q.addEnd(objects.Endpoint{Addr: plain.Source})
 			q.addEnd(objects.Endpoint{Addr: plain.Destination})
+		} else {
+			q.readPlainTree()
 		}
 		return nil
 	}
 	first[core.EndPoints](q)
 	if o.Type != objects.PointToPoint {
-		return registry.Errorf(objects.ErrEndpointType, "this PCE computes no trees")
+		return q.readTree()
+	}
+	if q.RP.Flags&p2mp.RPTree != 0 {
+		return registry.Errorf(p2mp.ErrInconsistent, "the request has the N flag, but point-to-point END-POINTS")
 	}
 	ends, err := q.parse(o)
 	if err != nil {

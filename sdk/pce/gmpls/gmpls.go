@@ -5,6 +5,8 @@
 // bundled optical one, and the slots of the answer into labels. Ethernet and
 // Intserv requests become plain bandwidth.
 //
+// For point-to-multipoint requests, list it before the P2MP extension.
+//
 // Listed among the technologies of a stateful PCE as well, it lets circuits be
 // reported, moved and created, and makes them hold their labels (RFC 9504).
 package gmpls
@@ -36,7 +38,7 @@ func (e *Extension) Extend(*pce.Server) (pce.Hooks, error) {
 		Send:    send,
 		Read:    e.read,
 		Admit:   admit,
-		Solve:   solvePairs,
+		Solve:   solve,
 		Write:   write,
 	}, nil
 }

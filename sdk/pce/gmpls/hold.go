@@ -116,11 +116,17 @@ func (h holding) hold(l *topo.Link, label objects.Label, upstream bool) algo.Hol
 // again, and prefers the labels.
 func (q *request) readHeld() error {
 	rro, xro := registry.First[core.RRO](q.Objects), registry.First[core.XRO](q.Objects)
-	if rro == nil || q.RP.Flags&core.RPReoptimize == 0 && (xro == nil || !xro.Fail) || len(q.ends) == 0 || q.ends[0].node == nil {
+	moving := q.RP.Flags&core.RPReoptimize != 0 || xro != nil && xro.Fail
+	if rro == nil || !moving && q.tree == nil || len(q.ends) == 0 || q.ends[0].node == nil {
 		return nil
 	}
-	if len(rro.Subobjects) > mostSubobjects {
-		return registry.Errorf(core.ErrUnsupportedParameter, "the RRO is over the limit of %d subobjects", mostSubobjects)
+	routes := []registry.Object{registry.Optional(rro)}
+	if q.tree != nil {
+		routes = q.Objects
+	}
+	links, ok := followRoutes(q.Network, q.ends[0].node.ID, routes)
+	if !ok {
+		return registry.Errorf(core.ErrUnsupportedParameter, "the routes are over the limit of %d subobjects", mostInRoutes)
 	}
 	existing, _ := bandwidthOf(q.Objects, true)
 	h := holding{network: q.Network, bidirectional: q.RP.Flags&core.RPBidirectional != 0, traffic: cmp.Or(existing, q.bandwidth)}
@@ -129,7 +135,9 @@ func (q *request) readHeld() error {
 	} else if q.Demand.Circuit == nil {
 		return nil
 	}
-	links := follow(q.Network, q.ends[0].node.ID, rro.Subobjects)
+	if q.tree != nil {
+		q.tree.old = links
+	}
 	if len(links) == 0 {
 		return nil
 	}

@@ -136,7 +136,7 @@ func (q *request) chooseLayer(wanted objects.Layer) (layer topo.Layer, found boo
 	if len(grids) == 0 {
 		return topo.Layer{}, false
 	}
-	if len(grids) == 1 && grids[0] == topo.GridNone || len(q.ends) < 2 || q.ends[0].node == nil || q.ends[1].node == nil {
+	if len(grids) == 1 && grids[0] == topo.GridNone || !q.endsKnown() {
 		return topo.Layer{Grid: grids[0]}, true
 	}
 	hint, best := q.hint(), math.MaxInt
@@ -147,7 +147,7 @@ func (q *request) chooseLayer(wanted objects.Layer) (layer topo.Layer, found boo
 			in := layerOf(q.Network.Link(id))
 			return in.Grid == l.Grid && in.Spacing == l.Spacing
 		}
-		if rank < 0 || !fitsChannel(spec, &l) || !slices.ContainsFunc(q.Network.In(q.ends[1].node.ID), arrives) {
+		if rank < 0 || !fitsChannel(spec, &l) || !slices.ContainsFunc(q.Network.In(q.farEnd().ID), arrives) {
 			continue
 		}
 		if !isLabelOf(hint, &l) || l.Grid == topo.GridNone && q.asked == objects.GranularityLabel {

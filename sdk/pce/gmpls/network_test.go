@@ -25,7 +25,7 @@ import (
 // diamond has three routes from a to z: through b, c and d, the cheapest first.
 // Each of the six links gets more keys from the caller, or with "" is left out.
 // The far end of the i-th, from 1, is 172.16.i.2.
-func diamond(t *testing.T, ab, bz, ac, cz, ad, dz string) *topo.Network {
+func diamond(t testing.TB, ab, bz, ac, cz, ad, dz string) *topo.Network {
 	text := `nodes:
   - {name: a, router_id: 10.0.0.1, router_id6: "2001:db8::1"}
   - {name: b, router_id: 10.0.0.2, attributes: {adaptation: "psc-1, L2SC"}}
@@ -59,7 +59,7 @@ func algorithms() []algo.Algorithm { return []algo.Algorithm{cspf.New(), diverse
 // client is a router with a session to a server of its own.
 type client struct {
 	*pcetest.Peer
-	t      *testing.T
+	t      testing.TB
 	server *pcetest.Server
 }
 

@@ -32,7 +32,7 @@ func (q *request) readProtection() error {
 	switch {
 	case p.LSP&^(pairTypes|objects.FullRerouting) != 0 || bits.OnesCount8(uint8(p.LSP)) > 1 || p.LSP != 0 && q.policy.RefuseProtection:
 		return registry.Errorf(objects.ErrLSPProtection, "LSP protection type %#x is not accepted", uint8(p.LSP))
-	case p.LSP&pairTypes != 0 && (q.Demand.Split != nil || len(q.ends) > 2):
+	case p.LSP&pairTypes != 0 && (q.Demand.Split != nil || q.tree != nil):
 		return registry.Errorf(objects.ErrLSPProtection, "a split or a tree cannot be protected end to end")
 	case p.Secondary && p.LSP != objects.ReroutingNoExtraTraffic:
 		return registry.Errorf(objects.ErrSecondaryProtection, "protection type %#x has no secondary LSP", uint8(p.LSP))
@@ -56,6 +56,13 @@ func (q *request) readProtection() error {
 func hasRole(r *pce.Request, protecting bool) bool {
 	q := requestOf(r)
 	return q != nil && q.protection != nil && q.protection.LSP&pairTypes != 0 && q.protection.Protecting == protecting
+}
+
+func solve(ctx context.Context, job *pce.Job, next pce.Solver) error {
+	if p := &job.Problem; len(p.Demands) > 1 && slices.ContainsFunc(p.Demands, func(d algo.Demand) bool { return d.Circuit != nil && d.Tree != nil }) {
+		return registry.Errorf(core.ErrUnsupportedParameter, "a tree with labels cannot be synchronised with other requests")
+	}
+	return solvePairs(ctx, job, next)
 }
 
 // solvePairs gives each working LSP a protecting one: another request of the job

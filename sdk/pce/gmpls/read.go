@@ -22,6 +22,7 @@ type request struct {
 
 	ends []end // the source first
 	ipv6 bool
+	tree *tree // nil for a path
 	// asked is the request's granularity, and given that of the reply.
 	asked, given objects.Granularity
 
@@ -121,6 +122,8 @@ func admit(_ context.Context, r *pce.Request) error {
 	switch {
 	case r.Peer.Policy.RefuseStrictPaths:
 		return registry.Errorf(core.ErrPolicyStrictPath, "policy gives this peer no strict paths")
+	case q.tree != nil:
+		return q.admitTree()
 	case r.Route == nil:
 		r.Route = q.route
 	case r.Demand.Circuit != nil:

@@ -29,21 +29,26 @@ func (q *request) route(path algo.Path) ([]registry.Object, error) {
 	return []registry.Object{registry.Optional(ero)}, nil
 }
 
+// hopTo returns the hop to a node: the one for its link, unless only nodes are
+// wanted.
+func (q *request) hopTo(n *topo.Node, link registry.Subobject) registry.Subobject {
+	if q.given != objects.GranularityNode {
+		return link
+	}
+	addr := n.Addr()
+	if q.ipv6 && n.RouterID6.IsValid() {
+		addr = n.RouterID6
+	}
+	if !addr.IsValid() {
+		q.Fail(objects.NoPathGranularity)
+	}
+	return core.StrictHop(addr)
+}
+
 // appendHop adds the hop for the i-th link of a path.
 func (q *request) appendHop(hops []registry.Subobject, hop registry.Subobject, path *algo.Path, i int) []registry.Subobject {
 	l := q.Network.Link(path.Links[i])
-	if q.given == objects.GranularityNode {
-		far := q.Network.Node(l.To)
-		addr := far.Addr()
-		if q.ipv6 && far.RouterID6.IsValid() {
-			addr = far.RouterID6
-		}
-		if !addr.IsValid() {
-			q.Fail(objects.NoPathGranularity)
-		}
-		hop = core.StrictHop(addr)
-	}
-	hops = append(hops, hop)
+	hops = append(hops, q.hopTo(q.Network.Node(l.To), hop))
 	for k, slots := range [...][]topo.SlotSet{path.Slots, path.ReverseSlots} {
 		if slots == nil {
 			break
@@ -86,6 +91,10 @@ func write(r *pce.Request) error {
 
 // writeAttributes adds ours to those of each path, in the RFCs' order.
 func (q *request) writeAttributes() {
+	if q.tree != nil { // all its routes are one path
+		q.Reply = slices.Concat(q.Reply, q.leading(0), q.trailer)
+		return
+	}
 	reply := make([]registry.Object, 0, len(q.Reply)+4)
 	paths := 0
 	for _, o := range q.Reply {
@@ -96,19 +105,25 @@ func (q *request) writeAttributes() {
 		if starts && paths > 0 {
 			reply = append(reply, q.trailer...)
 		}
-		if reply = append(reply, o); !starts {
-			continue
+		if reply = append(reply, o); starts {
+			reply = append(reply, q.leading(paths)...)
+			paths++
 		}
-		if q.protection != nil {
-			reply = append(reply, q.lspaFor(paths))
-		}
-		if b := q.bandwidthFor(&q.Result.Paths[min(paths, len(q.Result.Paths)-1)]); b != nil && q.Session.Supports(objects.ModuleName) && !q.policy.Disabled {
-			reply = append(reply, registry.Optional(b))
-		}
-		paths++
 	}
 	reply = append(reply, q.trailer...)
 	q.Reply = reply
+}
+
+// leading are the first attributes of the i-th path.
+func (q *request) leading(i int) (attributes []registry.Object) {
+	if q.protection != nil {
+		attributes = append(attributes, q.lspaFor(i))
+	}
+	b := q.bandwidthFor(&q.Result.Paths[min(i, len(q.Result.Paths)-1)])
+	if b != nil && q.Session.Supports(objects.ModuleName) && !q.policy.Disabled {
+		attributes = append(attributes, registry.Optional(b))
+	}
+	return attributes
 }
 
 // writeReasons gives each cause of a failure its bit, and quotes its objects.

@@ -54,12 +54,16 @@ func (q *request) readEndLabels() error {
 			}
 			continue
 		}
-		place := algo.AtDestination
+		at := algo.SlotRule{Place: algo.AtDestination}
 		if i == 0 {
-			place = algo.AtSource
+			at.Place = algo.AtSource
+		} else if q.tree != nil { // each leaf speaks for itself alone
+			if at.Place = algo.OnLinks; e.node != nil {
+				at.Links = q.Network.In(e.node.ID)
+			}
 		}
-		for _, upstream := range [...]bool{false, true} {
-			if err := q.restrictEnd(place, upstream, sets); err != nil {
+		for _, at.Reverse = range [...]bool{false, true} {
+			if err := q.restrictEnd(at, sets); err != nil {
 				return err
 			}
 		}
@@ -69,9 +73,8 @@ func (q *request) readEndLabels() error {
 
 // restrictEnd reads one direction's sets: those that include add up, and those
 // that exclude take away (RFC 3471, section 3.5).
-func (q *request) restrictEnd(place algo.Place, upstream bool, sets []*objects.LabelSet) error {
-	c := q.Demand.Circuit
-	only := algo.SlotRule{Place: place, Reverse: upstream}
+func (q *request) restrictEnd(at algo.SlotRule, sets []*objects.LabelSet) error {
+	c, upstream, only := q.Demand.Circuit, at.Reverse, at
 	hadOld := false
 	for _, set := range sets {
 		if set.Upstream != upstream || set.Old && hadOld {
@@ -90,7 +93,7 @@ func (q *request) restrictEnd(place algo.Place, upstream bool, sets []*objects.L
 			hadOld = true
 			q.prefer(upstream, true, all)
 		case !set.Action.Includes():
-			c.Rules = append(c.Rules, algo.SlotRule{Place: place, Reverse: upstream, Slots: all, Desired: set.Loose})
+			c.Rules = append(c.Rules, algo.SlotRule{Place: at.Place, Links: at.Links, Reverse: upstream, Slots: all, Desired: set.Loose})
 		case set.Loose:
 			q.prefer(upstream, false, members...)
 		default:

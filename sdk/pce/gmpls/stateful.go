@@ -8,6 +8,7 @@ import (
 	objects "github.com/pcekit/pcekit/objects-gmpls"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/objects-mpls/association"
+	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
@@ -98,9 +99,13 @@ func (*Extension) Trace(t *stateful.Trace) error {
 			t.Tail = n.ID
 		}
 	}
-	hops := labelledRoute(&it.Path)
-	if len(hops) > mostSubobjects {
-		return registry.Errorf(core.ErrUnsupportedParameter, "the route is over the limit of %d subobjects", mostSubobjects)
+	routes := []registry.Object{registry.Optional(&core.ERO{Subobjects: labelledRoute(&it.Path)})}
+	if p2mp.IsTree(t.Objects) {
+		routes = t.Objects
+	}
+	labelled, ok := followRoutes(t.Network, t.Head, routes)
+	if !ok {
+		return registry.Errorf(core.ErrUnsupportedParameter, "the routes are over the limit of %d subobjects", mostInRoutes)
 	}
 	existing, _ := bandwidthOf(t.Objects, true)
 	signalled, _ := bandwidthOf(t.Objects, false) // an actual one comes first
@@ -109,7 +114,7 @@ func (*Extension) Trace(t *stateful.Trace) error {
 	for i, id := range t.Links {
 		links[i].link = id
 	}
-	t.Holds = append(h.on(links), h.on(follow(t.Network, t.Head, hops))...)
+	t.Holds = append(h.on(links), h.on(labelled)...)
 	return nil
 }
 
@@ -141,6 +146,9 @@ func rpFlagsOf(lsp *stateful.LSP) (flags core.RPFlags) {
 func (*Extension) Request(p *stateful.Placement) error {
 	if registry.Index(p.Request, core.ClassLoadBalancing) >= 0 {
 		return registry.Errorf(objects.ErrUnacceptable, "one LSP cannot be split over several paths")
+	}
+	if ends := registry.First[objects.EndPoints](p.Request); ends != nil && ends.Type != objects.PointToPoint {
+		return registry.Errorf(objects.ErrEndpointType, "the PCE neither creates nor moves a GMPLS tree")
 	}
 	it, reported := lastReport(p.LSP)
 	flags := rpFlagsOf(p.LSP)

@@ -30,7 +30,7 @@ const canAll = objects.CanReport | objects.CanUpdate | objects.CanInitiate
 type statefulPCE struct {
 	*pcetest.Server
 	lsps *stateful.Extension
-	t    *testing.T
+	t    testing.TB
 }
 
 func startStateful(t *testing.T, network *topo.Network) statefulPCE {
@@ -67,7 +67,7 @@ func circuit(id uint32, lspFlags mpls.LSPFlags, flags objects.LSPFlags, hops []r
 	}
 }
 
-func eventually(t *testing.T, check func(*assert.CollectT)) {
+func eventually(t testing.TB, check func(*assert.CollectT)) {
 	t.Helper()
 	require.EventuallyWithT(t, check, pcetest.Patience, 2*time.Millisecond)
 }
