@@ -7,7 +7,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -83,4 +85,18 @@ func TestACreatedLSPIsDeletedThoughItsCFlagIsMissing(t *testing.T) {
 	done = l.delete("x")
 	r.expectDeletion(lsp)
 	require.NoError(t, <-done)
+}
+
+func TestAnInstantiationErrorWithNoSRPIsAboutTheOnlyCreation(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{})
+	r := l.connect('a')
+	done := l.create("x", "ad")
+	r.expect(mpls.MsgPCInitiate)
+	r.Send(core.MsgPCErr, registry.Optional(&core.PCEPError{Code: core.ErrCapability}))
+	r.barrier()
+	require.True(t, l.get("x").Updating)
+	r.Send(core.MsgPCErr, registry.Optional(&core.PCEPError{Code: mpls.ErrInitiateSignalling}))
+	r.barrier()
+	require.Zero(t, l.Counts().Updating)
+	require.ErrorIs(t, <-done, stateful.ErrRefused)
 }

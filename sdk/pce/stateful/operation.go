@@ -269,8 +269,8 @@ func (e *Extension) handleErrors(s *pce.Session, items []registry.Part) error {
 }
 
 // blamed returns the operations that an error is about: by SRP-ID or, failing
-// that, by LSP. In the 2012 dialect an error that names neither is about the
-// only one that is outstanding.
+// that, by LSP. One that names neither is about the only one that is outstanding,
+// in the 2012 dialect or if only a creation can have caused it.
 func (p *peer) blamed(refusal *registry.Error) (ops []*operation) {
 	objects := slices.Concat(refusal.Objects, refusal.After)
 	for srp := range registry.All[mpls.SRP](objects) {
@@ -285,9 +285,13 @@ func (p *peer) blamed(refusal *registry.Error) (ops []*operation) {
 		if l := p.router.byID.get(lsp.PLSPID); l != nil {
 			return slices.DeleteFunc(slices.Clone(l.operations()), func(op *operation) bool { return op.srp == 0 })
 		}
-	} else if p.dialect && len(p.operations) == 1 {
+	} else if len(p.operations) == 1 {
+		code := refusal.Code
+		ofCreation := code.Type() == mpls.ErrInitiateSignalling.Type() || code == mpls.ErrNameInUse || code == mpls.ErrInitiateLimit
 		for _, op := range p.operations {
-			ops = append(ops, op)
+			if p.dialect || ofCreation && op.kind == opInitiate {
+				ops = append(ops, op)
+			}
 		}
 	}
 	return ops
