@@ -78,7 +78,7 @@ func relaxed(d algo.Demand, c algo.Cause, step int64) algo.Demand {
 	case algo.ConstraintAffinity:
 		d.Affinity = algo.Affinity{}
 	case algo.ConstraintFastReroute:
-		d.FastReroute = false
+		d.FastReroute, d.Unprotected = false, false
 	case algo.ConstraintInclude:
 		d.Include = nil
 	case algo.ConstraintExclude:

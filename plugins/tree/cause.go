@@ -44,7 +44,7 @@ func (s *solver) explain(d *algo.Demand) (causes []algo.Cause) {
 	}
 	without(algo.ConstraintBandwidth, d.Bandwidth > 0, func(d *algo.Demand) { d.Bandwidth = 0 })
 	without(algo.ConstraintAffinity, d.Affinity != algo.Affinity{}, func(d *algo.Demand) { d.Affinity = algo.Affinity{} })
-	without(algo.ConstraintFastReroute, d.FastReroute, func(d *algo.Demand) { d.FastReroute = false })
+	without(algo.ConstraintFastReroute, d.FastReroute || d.Unprotected, func(d *algo.Demand) { d.FastReroute, d.Unprotected = false, false })
 	without(algo.ConstraintExclude, len(d.Exclude) > 0, func(d *algo.Demand) { d.Exclude = nil })
 	return causes
 }

@@ -22,7 +22,7 @@ func (d *Demand) Admits(network *topo.Snapshot, id topo.LinkID) bool {
 
 func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth topo.Bandwidth) bool {
 	l := network.Link(id)
-	if l == nil || l.Down || l.Drained || d.FastReroute && !l.FastReroute || !d.Affinity.Admits(l.AdminGroups) {
+	if l == nil || l.Down || l.Drained || !d.admitsProtection(l) || !d.Affinity.Admits(l.AdminGroups) {
 		return false
 	}
 	if d.Circuit == nil && !l.CarriesPackets() {
@@ -42,6 +42,13 @@ func (d *Demand) admitsOneWay(network *topo.Snapshot, id topo.LinkID, bandwidth 
 		}
 	}
 	return bandwidth == 0 || d.Available(l) >= bandwidth
+}
+
+func (d *Demand) admitsProtection(l *topo.Link) bool {
+	if l.FastReroute {
+		return !d.Unprotected
+	}
+	return !d.FastReroute
 }
 
 // Available is the bandwidth that the demand can have on a link: what is

@@ -34,8 +34,9 @@ type Demand struct {
 	Bandwidth topo.Bandwidth
 	Priority  uint8
 	Affinity  Affinity
-	// FastReroute admits only links with local protection.
-	FastReroute bool
+	// FastReroute admits only links with local protection, and Unprotected only
+	// those without (RFC 9488). Both come under [ConstraintFastReroute].
+	FastReroute, Unprotected bool
 	// Bidirectional needs the reverse of each link too, under the same
 	// constraints and bounds, but with ReverseBandwidth. The cost is that of
 	// the forward direction.

@@ -217,6 +217,8 @@ func (d *Demand) refusal(network *topo.Snapshot, l *topo.Link) error {
 		reason = fmt.Sprintf("has groups %#x, against the affinities", l.AdminGroups)
 	case d.FastReroute && !l.FastReroute:
 		reason = "has no local protection"
+	case d.Unprotected && l.FastReroute:
+		reason = "has local protection"
 	case d.Available(l) < d.Bandwidth:
 		reason = fmt.Sprintf("has %v available, not %v", d.Available(l), d.Bandwidth)
 	}

@@ -155,7 +155,7 @@ func able(line []*member, p *algo.Problem) ([]*member, error) {
 		missing.Demand, missing.Object = i, -1
 		met := need(d.Bandwidth > 0 || d.Bidirectional && d.ReverseBandwidth > 0, algo.ConstraintBandwidth) &&
 			need(d.Affinity != algo.Affinity{}, algo.ConstraintAffinity) &&
-			need(d.FastReroute, algo.ConstraintFastReroute) &&
+			need(d.FastReroute || d.Unprotected, algo.ConstraintFastReroute) &&
 			need(len(d.Bounds) > 0 || d.Tree != nil && len(d.Tree.Bounds) > 0, algo.ConstraintBound) &&
 			need(len(d.Include) > 0, algo.ConstraintInclude) &&
 			need(excludes, algo.ConstraintExclude) &&

@@ -171,19 +171,18 @@ func bandwidthOf(rate core.ByteRate) (topo.Bandwidth, error) {
 	return topo.FromBytesPerSecond(float32(rate)), nil
 }
 
-// readLSPA follows RFC 9488: the L flag is a wish unless E enforces it.
+// readLSPA follows RFC 9488: the L flag is a wish unless E enforces it,
+// whether set or clear.
 func (r *Request) readLSPA(o registry.Object, a *core.LSPA) error {
 	protect, enforce := a.Flags&core.LSPALocalProtection != 0, a.Flags&core.LSPAEnforceProtection != 0
-	switch {
-	case a.SetupPriority >= topo.Priorities || a.HoldingPriority >= topo.Priorities:
+	if a.SetupPriority >= topo.Priorities || a.HoldingPriority >= topo.Priorities {
 		return r.unsupported(o, core.ErrUnsupportedParameter, "priorities %d and %d are not both 0 to 7", a.SetupPriority, a.HoldingPriority)
-	case enforce && !protect:
-		return r.unsupported(o, core.ErrUnsupportedParameter, "a path that must be unprotected is not supported")
 	}
 	d := &r.Demand
 	// What an extension has put in the demand stays.
 	r.preferProtected = protect && !enforce && !d.FastReroute
 	d.Priority, d.FastReroute = a.SetupPriority, d.FastReroute || protect
+	d.Unprotected = d.Unprotected || enforce && !protect
 	d.Affinity.ExcludeAny |= a.ExcludeAny
 	d.Affinity.IncludeAll |= a.IncludeAll
 	d.Affinity.IncludeAny = cmp.Or(a.IncludeAny, d.Affinity.IncludeAny)

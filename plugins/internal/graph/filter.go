@@ -38,7 +38,7 @@ func (f *Filter) Reset(g *Graph, d *algo.Demand) {
 	}
 	f.refused = flagUnusable | flagSlotted.when(d.Circuit == nil) | flagUnprotected.when(d.FastReroute)
 	f.doubted = flagDrainedEnd
-	f.intricate = d.Bidirectional || d.Circuit != nil
+	f.intricate = d.Bidirectional || d.Circuit != nil || d.Unprotected
 	f.plain = !f.intricate && d.Affinity == algo.Affinity{}
 	for i := range d.Exclude {
 		if x := &d.Exclude[i]; !x.Desired {

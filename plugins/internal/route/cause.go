@@ -54,7 +54,7 @@ func constraintsOf(d *algo.Demand) (all []algo.Cause) {
 	}
 	add(d.Bandwidth > 0 || d.Bidirectional && d.ReverseBandwidth > 0, algo.Cause{Constraint: algo.ConstraintBandwidth})
 	add(d.Affinity != algo.Affinity{}, algo.Cause{Constraint: algo.ConstraintAffinity})
-	add(d.FastReroute, algo.Cause{Constraint: algo.ConstraintFastReroute})
+	add(d.FastReroute || d.Unprotected, algo.Cause{Constraint: algo.ConstraintFastReroute})
 	for _, b := range d.Bounds {
 		add(true, algo.Cause{Constraint: algo.ConstraintBound, Metric: b.Metric})
 	}
@@ -72,7 +72,7 @@ func without(d algo.Demand, dropped []algo.Cause) *algo.Demand {
 		case algo.ConstraintAffinity:
 			d.Affinity = algo.Affinity{}
 		case algo.ConstraintFastReroute:
-			d.FastReroute = false
+			d.FastReroute, d.Unprotected = false, false
 		case algo.ConstraintBound:
 			d.Bounds = slices.DeleteFunc(slices.Clone(d.Bounds), func(b algo.Bound) bool { return b.Metric == c.Metric })
 		case algo.ConstraintInclude:

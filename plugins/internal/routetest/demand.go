@@ -26,6 +26,7 @@ func Demand(rng *rand.Rand, network *topo.Snapshot, rarity int) algo.Demand {
 		*[]*uint32{&d.Affinity.ExcludeAny, &d.Affinity.IncludeAny, &d.Affinity.IncludeAll}[rng.IntN(3)] = 1 << rng.IntN(3)
 	}
 	d.FastReroute = sometimes() && rng.IntN(2) == 0
+	d.Unprotected = sometimes() && rng.IntN(8) == 0
 	if sometimes() {
 		d.Bidirectional, d.ReverseBandwidth = true, []topo.Bandwidth{d.Bandwidth, rate()}[rng.IntN(2)]
 	}

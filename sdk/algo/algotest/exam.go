@@ -178,6 +178,7 @@ func describe(network *topo.Snapshot, p *algo.Problem) string {
 		add(d.Bandwidth > 0, ", %s", fmt.Sprintf("%v at priority %d", d.Bandwidth, d.Priority))
 		add(d.Bidirectional, ", bidirectional with %v back", d.ReverseBandwidth)
 		add(d.FastReroute, ", %s", "fast reroute")
+		add(d.Unprotected, ", %s", "unprotected")
 		add(d.Affinity != algo.Affinity{}, ", affinity %+v", d.Affinity)
 		add(d.Bounds != nil, ", bounds %v", d.Bounds)
 		add(d.Include != nil, ", include %+v", d.Include)

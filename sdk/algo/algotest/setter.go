@@ -181,6 +181,7 @@ func (s *setter) demand(network *topo.Snapshot) algo.Demand {
 		d.Affinity = pick(s, []algo.Affinity{{ExcludeAny: 1}, {IncludeAny: 6}, {IncludeAll: 2}})
 	}
 	d.FastReroute = s.sometimes(algo.ConstraintFastReroute, 10)
+	d.Unprotected = !d.FastReroute && s.sometimes(algo.ConstraintFastReroute, 20)
 	for len(d.Bounds) < 2 && s.sometimes(algo.ConstraintBound, 3) {
 		d.Bounds = append(d.Bounds, algo.Bound{Metric: s.metric(), Max: 2 + s.random.Int64N(18)})
 	}

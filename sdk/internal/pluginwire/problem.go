@@ -103,6 +103,7 @@ func writeDemand(w *writer, v *algo.Demand) {
 	putMessage(w, 17, v.Tree, writeTree)
 	putMessage(w, 18, v.Circuit, writeCircuit)
 	putEach(w, 19, v.Objects, writeObject)
+	w.bool(20, v.Unprotected)
 }
 
 func readDemand(r *reader, v *algo.Demand) {
@@ -146,6 +147,8 @@ func readDemand(r *reader, v *algo.Demand) {
 			getNew(r, &v.Circuit, readCircuit)
 		case 19:
 			getNext(r, &v.Objects, readObject)
+		case 20:
+			v.Unprotected = r.bool()
 		}
 	}
 }

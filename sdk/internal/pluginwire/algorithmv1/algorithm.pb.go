@@ -1534,11 +1534,13 @@ type Demand struct {
 	Include          []*Waypoint            `protobuf:"bytes,13,rep,name=include,proto3" json:"include,omitempty"`
 	Exclude          []*Exclusion           `protobuf:"bytes,14,rep,name=exclude,proto3" json:"exclude,omitempty"`
 	// What this LSP holds already, and can use again.
-	Held          []*Hold   `protobuf:"bytes,15,rep,name=held,proto3" json:"held,omitempty"`
-	Split         *Split    `protobuf:"bytes,16,opt,name=split,proto3" json:"split,omitempty"`
-	Tree          *Tree     `protobuf:"bytes,17,opt,name=tree,proto3" json:"tree,omitempty"`
-	Circuit       *Circuit  `protobuf:"bytes,18,opt,name=circuit,proto3" json:"circuit,omitempty"`
-	Objects       []*Object `protobuf:"bytes,19,rep,name=objects,proto3" json:"objects,omitempty"`
+	Held    []*Hold   `protobuf:"bytes,15,rep,name=held,proto3" json:"held,omitempty"`
+	Split   *Split    `protobuf:"bytes,16,opt,name=split,proto3" json:"split,omitempty"`
+	Tree    *Tree     `protobuf:"bytes,17,opt,name=tree,proto3" json:"tree,omitempty"`
+	Circuit *Circuit  `protobuf:"bytes,18,opt,name=circuit,proto3" json:"circuit,omitempty"`
+	Objects []*Object `protobuf:"bytes,19,rep,name=objects,proto3" json:"objects,omitempty"`
+	// Only links without fast_reroute. It comes under "fast-reroute" too.
+	Unprotected   bool `protobuf:"varint,20,opt,name=unprotected,proto3" json:"unprotected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1704,6 +1706,13 @@ func (x *Demand) GetObjects() []*Object {
 		return x.Objects
 	}
 	return nil
+}
+
+func (x *Demand) GetUnprotected() bool {
+	if x != nil {
+		return x.Unprotected
+	}
+	return false
 }
 
 type Bound struct {
@@ -2959,7 +2968,7 @@ const file_pcekit_algorithm_v1_algorithm_proto_rawDesc = "" +
 	"\tdiversity\x18\x04 \x03(\v2\x1e.pcekit.algorithm.v1.DiversityR\tdiversity\x122\n" +
 	"\x06bounds\x18\x05 \x03(\v2\x1a.pcekit.algorithm.v1.BoundR\x06bounds\x12'\n" +
 	"\x0fmax_consumption\x18\x06 \x01(\x03R\x0emaxConsumption\x12\x19\n" +
-	"\bmax_load\x18\a \x01(\x01R\amaxLoad\"\xb4\x06\n" +
+	"\bmax_load\x18\a \x01(\x01R\amaxLoad\"\xd6\x06\n" +
 	"\x06Demand\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\x05R\x06source\x12 \n" +
 	"\vdestination\x18\x02 \x01(\x05R\vdestination\x127\n" +
@@ -2983,7 +2992,8 @@ const file_pcekit_algorithm_v1_algorithm_proto_rawDesc = "" +
 	"\x05split\x18\x10 \x01(\v2\x1a.pcekit.algorithm.v1.SplitR\x05split\x12-\n" +
 	"\x04tree\x18\x11 \x01(\v2\x19.pcekit.algorithm.v1.TreeR\x04tree\x126\n" +
 	"\acircuit\x18\x12 \x01(\v2\x1c.pcekit.algorithm.v1.CircuitR\acircuit\x125\n" +
-	"\aobjects\x18\x13 \x03(\v2\x1b.pcekit.algorithm.v1.ObjectR\aobjects\"N\n" +
+	"\aobjects\x18\x13 \x03(\v2\x1b.pcekit.algorithm.v1.ObjectR\aobjects\x12 \n" +
+	"\vunprotected\x18\x14 \x01(\bR\vunprotected\"N\n" +
 	"\x05Bound\x123\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x1b.pcekit.algorithm.v1.MetricR\x06metric\x12\x10\n" +
 	"\x03max\x18\x02 \x01(\x03R\x03max\"N\n" +
