@@ -72,8 +72,30 @@ func (d *Demand) Violates(x *Exclusion, l *topo.Link) bool {
 	excluded := func(n topo.NodeID) bool {
 		return n != d.Source && n != d.Destination && slices.Contains(x.Nodes, n)
 	}
-	return slices.Contains(x.Links, l.ID) || excluded(l.From) || excluded(l.To) ||
-		slices.ContainsFunc(l.SRLGs, func(g uint32) bool { return slices.Contains(x.SRLGs, g) })
+	return x.names(l) || excluded(l.From) || excluded(l.To)
+}
+
+// AdmitsOnStretch reports whether a link that the demand admits may be used on
+// the way to Include[k]. The waypoints at the two ends of a stretch are no part
+// of it, so neither their nodes nor their links are ever avoided.
+func (d *Demand) AdmitsOnStretch(network *topo.Snapshot, k int, id topo.LinkID) bool {
+	w := &d.Include[k]
+	if len(w.Avoid) == 0 || slices.Contains(w.Links, id) {
+		return true
+	}
+	l := network.Link(id)
+	if k > 0 && slices.Contains(d.Include[k-1].Nodes, l.From) && slices.Contains(d.Include[k-1].Nodes, l.To) {
+		return true
+	}
+	return !slices.ContainsFunc(w.Avoid, func(x Exclusion) bool {
+		return x.names(l) || d.Bidirectional && x.names(network.Link(l.Reverse)) ||
+			slices.Contains(x.Nodes, l.To) && !slices.Contains(w.Nodes, l.To) && l.To != d.Destination
+	})
+}
+
+// names reports whether a link, or one of its risk groups, is in the exclusion.
+func (x *Exclusion) names(l *topo.Link) bool {
+	return slices.Contains(x.Links, l.ID) || slices.ContainsFunc(l.SRLGs, func(g uint32) bool { return slices.Contains(x.SRLGs, g) })
 }
 
 func (d *Demand) endsAt(n topo.NodeID) bool {

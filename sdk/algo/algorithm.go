@@ -105,4 +105,6 @@ const (
 	ConstraintSetBound      Constraint = "set-bound"
 	ConstraintSplit         Constraint = "split"
 	ConstraintBranch        Constraint = "branch"
+	// ConstraintStretch is [Waypoint.Avoid].
+	ConstraintStretch Constraint = "stretch"
 )

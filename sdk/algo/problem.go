@@ -85,6 +85,9 @@ type Waypoint struct {
 	// to this one, not counting links that stay among the Nodes of the
 	// waypoint before. For Links, that one link is the waypoint.
 	Strict bool
+	// Avoid is what to keep off on the stretch from the waypoint before to this
+	// one, as [Demand.AdmitsOnStretch] defines. Desired has no meaning here.
+	Avoid []Exclusion
 }
 
 // Exclusion is a set of things to keep off. Links are one direction each. An

@@ -145,7 +145,7 @@ func verifyPath(network *topo.Snapshot, d *Demand, links []topo.LinkID) error {
 	if end := nodes[len(nodes)-1]; end != d.Destination {
 		return fmt.Errorf("the path ends at %q, not at the destination", network.Node(end).Name)
 	}
-	if err := verifyWaypoints(d.Include, nodes, links); err != nil {
+	if err := verifyWaypoints(network, d, nodes, links); err != nil {
 		return err
 	}
 	if twice := repeated(nodes); twice != topo.NoNode {
@@ -227,7 +227,8 @@ func (d *Demand) refusal(network *topo.Snapshot, l *topo.Link) error {
 
 // verifyWaypoints follows every way of matching the waypoints to the path, as
 // the earliest match of one may rule out a strict one after it.
-func verifyWaypoints(include []Waypoint, nodes []topo.NodeID, links []topo.LinkID) error {
+func verifyWaypoints(network *topo.Snapshot, d *Demand, nodes []topo.NodeID, links []topo.LinkID) error {
+	include := d.Include
 	if len(include) == 0 {
 		return nil
 	}
@@ -239,7 +240,7 @@ func verifyWaypoints(include []Waypoint, nodes []topo.NodeID, links []topo.LinkI
 		w, earlier := &include[k], false
 		for j, n := range nodes {
 			if j > 0 {
-				earlier = met[j-1] || earlier && !w.Strict
+				earlier = (met[j-1] || earlier && !w.Strict) && d.AdmitsOnStretch(network, k, links[j-1])
 			}
 			inside := slices.Contains(w.Nodes, n)
 			byLink[j] = j > 0 && (earlier || byLink[j]) && slices.Contains(w.Links, links[j-1])

@@ -158,6 +158,7 @@ func able(line []*member, p *algo.Problem) ([]*member, error) {
 			need(d.FastReroute || d.Unprotected, algo.ConstraintFastReroute) &&
 			need(len(d.Bounds) > 0 || d.Tree != nil && len(d.Tree.Bounds) > 0, algo.ConstraintBound) &&
 			need(len(d.Include) > 0, algo.ConstraintInclude) &&
+			need(slices.ContainsFunc(d.Include, func(w algo.Waypoint) bool { return len(w.Avoid) > 0 }), algo.ConstraintStretch) &&
 			need(excludes, algo.ConstraintExclude) &&
 			need(d.Bidirectional, algo.ConstraintBidirectional) &&
 			need(d.Split != nil, algo.ConstraintSplit) &&

@@ -146,6 +146,11 @@ func (s *Server) askPlugins(ctx context.Context, job *Job) error {
 func (job *Job) ignoreOrRefuse(u *host.UnsupportedError) error {
 	cause, code := u.Constraint, core.ErrUnsupportedClass
 	switch {
+	case cause == algo.ConstraintStretch && !job.Requests[0].noStretches:
+		for _, r := range job.Requests {
+			r.noStretches = true
+		}
+		return nil
 	case cause != "":
 	case u.Objective != 0:
 		cause, code = asObjective, core.ErrUnsupportedParameter

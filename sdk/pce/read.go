@@ -18,6 +18,7 @@ type standard struct {
 	preferProtected bool           // the demand's FastReroute is only a wish
 	minimizing      bool           // a METRIC has set the demand's Minimize
 	metrics         []*core.Metric // to be reported
+	stretches       []stretch
 }
 
 // read turns a request's objects into its demand.
@@ -100,6 +101,7 @@ func (r *Request) readStandard() error {
 	if r.RP.Flags&core.RPBidirectional != 0 && !d.Bidirectional {
 		d.Bidirectional, d.ReverseBandwidth = true, d.Bandwidth
 	}
+	r.placeStretches()
 	r.failExcludedEnds()
 	if reoptimizing && rro != nil {
 		return r.readHeld(rro, existing)

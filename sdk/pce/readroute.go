@@ -7,6 +7,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/route"
+	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 // Limits on one IRO, XRO or RRO.
@@ -46,38 +47,80 @@ func (r *Request) unknownSubobject(o registry.Object, sub registry.Subobject) er
 		sub.SubobjectType(), r.Registry().ClassName(o.Class()))
 }
 
-// readIRO keeps what an EXRS excludes off the whole path, which is more than
-// RFC 5521 asks and never less.
+// readIRO leaves what its EXRSs exclude to [Request.placeStretches], since the
+// END-POINTS may come later.
 func (r *Request) readIRO(o registry.Object, iro *core.IRO) error {
-	var hops, excluded []registry.Subobject
+	var all []registry.Subobject
 	for _, sub := range iro.Subobjects {
 		if exrs, ok := sub.(*core.EXRS); ok {
-			excluded = append(excluded, exrs.Subobjects...)
+			all = append(all, exrs.Subobjects...)
 		} else {
-			hops = append(hops, sub)
+			all = append(all, sub)
 		}
 	}
-	if !withinLimits(slices.Concat(hops, excluded)) {
+	if !withinLimits(all) {
 		return r.overLimits(o)
 	}
-	exclusions, unknown := r.exclusions(excluded)
-	if unknown != nil {
-		return r.unknownSubobject(o, unknown)
-	}
-	waypoints := make([]algo.Waypoint, len(hops))
-	for i, hop := range hops {
-		var known bool
-		if waypoints[i], known = route.Waypoint(r.Network, hop); !known {
-			return r.unknownSubobject(o, hop)
+	include, stretches := slices.Clip(r.Demand.Include), []stretch(nil)
+	for _, sub := range iro.Subobjects {
+		if exrs, ok := sub.(*core.EXRS); ok {
+			exclusions, unknown := r.exclusions(exrs.Subobjects)
+			if unknown != nil {
+				return r.unknownSubobject(o, unknown)
+			}
+			for _, x := range exclusions {
+				stretches = append(stretches, stretch{o, len(include), x})
+			}
+			continue
 		}
+		w, known := route.Waypoint(r.Network, sub)
+		if !known {
+			return r.unknownSubobject(o, sub)
+		}
+		include = append(include, w)
 	}
-	if slices.ContainsFunc(waypoints, func(w algo.Waypoint) bool { return len(w.Nodes)+len(w.Links) == 0 }) {
+	if slices.ContainsFunc(include[len(r.Demand.Include):], func(w algo.Waypoint) bool { return len(w.Nodes)+len(w.Links) == 0 }) {
 		r.Fail(0, o)
 	}
-	r.Demand.Include = append(r.Demand.Include, waypoints...)
+	r.Demand.Include, r.stretches = include, stretches
 	r.Honour(o, algo.ConstraintInclude)
-	r.exclude(o, exclusions)
 	return nil
+}
+
+// stretch is an exclusion that holds on the way to one waypoint, or after the
+// last (RFC 5521, section 2.2).
+type stretch struct {
+	iro       registry.Object
+	to        int
+	exclusion algo.Exclusion
+}
+
+// placeStretches puts each EXRS on its waypoint. A wish, and any EXRS if no
+// algorithm knows of stretches, covers the whole path instead: that is more than
+// was asked and never less. It then spares the nodes that the path must pass.
+func (r *Request) placeStretches() {
+	if len(r.stretches) == 0 {
+		return
+	}
+	d := &r.Demand
+	passed, hasWaypoints := map[topo.NodeID]bool{d.Source: true, d.Destination: true}, len(d.Include) > 0
+	for _, w := range d.Include {
+		if len(w.Nodes) == 1 {
+			passed[w.Nodes[0]] = true
+		}
+	}
+	for _, s := range r.stretches {
+		x := s.exclusion
+		if x.Desired || r.noStretches || !hasWaypoints {
+			x.Nodes = slices.DeleteFunc(slices.Clone(x.Nodes), func(n topo.NodeID) bool { return passed[n] })
+			r.exclude(s.iro, []algo.Exclusion{x})
+			continue
+		}
+		if s.to == len(d.Include) {
+			d.Include = append(d.Include, algo.Waypoint{Nodes: []topo.NodeID{d.Destination}})
+		}
+		d.Include[s.to].Avoid = append(d.Include[s.to].Avoid, x)
+	}
 }
 
 func (r *Request) readXRO(o registry.Object, xro *core.XRO) error {

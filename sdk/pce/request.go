@@ -47,9 +47,11 @@ type Request struct {
 	takenAt map[registry.Codec]bool // indexes a long taken
 	ignored []registry.Object       // optional, and beyond the loaded algorithms
 	unused  []registry.Object       // optional, and taken by no one
-	failed  bool
-	reasons core.NoPathFlags
-	blamed  []registry.Object
+	// noStretches says that no algorithm takes [algo.ConstraintStretch].
+	noStretches bool
+	failed      bool
+	reasons     core.NoPathFlags
+	blamed      []registry.Object
 	standard
 }
 
@@ -133,7 +135,7 @@ func (r *Request) reset(objects []registry.Object, peer *Peer, network *topo.Sna
 	*r = Request{
 		Session: r.Session, Objects: objects, RP: registry.First[core.RP](objects), Peer: peer, Network: network,
 		Kind: algo.KindPath, Demand: algo.Demand{Source: topo.NoNode, Destination: topo.NoNode},
-		list: r.list, taken: r.taken[:0], ignored: r.ignored,
+		list: r.list, taken: r.taken[:0], ignored: r.ignored, noStretches: r.noStretches,
 	}
 	if r.taken == nil {
 		r.taken = make([]origin, 0, 4)

@@ -1,6 +1,8 @@
 package route
 
 import (
+	"slices"
+
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -14,6 +16,10 @@ type course struct {
 	// windows limit the legs on which a node can be used. A loop-free path is at
 	// each node once, so one that it must be at later is of no use before.
 	windows sparse[window]
+	// avoided is what each leg must keep off.
+	avoided       struct{ nodes, links, srlgs sparse[bool] }
+	destination   topo.NodeID
+	bidirectional bool
 }
 
 type window struct {
@@ -22,8 +28,8 @@ type window struct {
 	closed, open int32
 }
 
-// on is the key of a node or link on a leg.
-func on[ID topo.NodeID | topo.LinkID](leg int32, id ID) uint64 {
+// on is the key of a node, link or risk group on a leg.
+func on[ID topo.NodeID | topo.LinkID | uint32](leg int32, id ID) uint64 {
 	return uint64(leg)<<32 | uint64(uint32(id))
 }
 
@@ -32,13 +38,18 @@ func (c *course) reset(network *topo.Snapshot, d *algo.Demand) {
 	c.nodes.reset()
 	c.links.reset()
 	c.windows.reset()
+	c.avoided.nodes.reset()
+	c.avoided.links.reset()
+	c.avoided.srlgs.reset()
+	c.destination, c.bidirectional = d.Destination, d.Bidirectional
 	for i, stop := range c.stops {
 		leg := int32(i)
-		for _, n := range stop.Nodes {
-			*c.nodes.at(on(leg, n)) = true
-		}
-		for _, id := range stop.Links {
-			*c.links.at(on(leg, id)) = true
+		mark(&c.nodes, leg, stop.Nodes)
+		mark(&c.links, leg, stop.Links)
+		for _, x := range stop.Avoid {
+			mark(&c.avoided.nodes, leg, x.Nodes)
+			mark(&c.avoided.links, leg, x.Links)
+			mark(&c.avoided.srlgs, leg, x.SRLGs)
 		}
 		switch {
 		case len(stop.Nodes) == 1 && len(stop.Links) == 0:
@@ -51,6 +62,27 @@ func (c *course) reset(network *topo.Snapshot, d *algo.Demand) {
 			c.narrow(l.To, leg+1, leg+1)
 		}
 	}
+}
+
+func mark[ID topo.NodeID | topo.LinkID | uint32](table *sparse[bool], leg int32, ids []ID) {
+	for _, id := range ids {
+		*table.at(on(leg, id)) = true
+	}
+}
+
+// avoids is the opposite of [algo.Demand.AdmitsOnStretch], at a cost that does
+// not grow with the lists.
+func (c *course) avoids(leg int32, network *topo.Snapshot, id topo.LinkID) bool {
+	l := network.Link(id)
+	if c.links.get(on(leg, id)) || c.inside(leg, l.From, l.To) {
+		return false
+	}
+	named := func(l *topo.Link) bool {
+		return c.avoided.links.get(on(leg, l.ID)) ||
+			slices.ContainsFunc(l.SRLGs, func(group uint32) bool { return c.avoided.srlgs.get(on(leg, group)) })
+	}
+	return named(l) || c.bidirectional && named(network.Link(l.Reverse)) ||
+		c.avoided.nodes.get(on(leg, l.To)) && !c.nodes.get(on(leg, l.To)) && l.To != c.destination
 }
 
 func (c *course) narrow(n topo.NodeID, closed, open int32) {

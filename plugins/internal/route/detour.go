@@ -16,7 +16,7 @@ func viaOneNode(d *algo.Demand) bool {
 		return false
 	}
 	w := &d.Include[0]
-	return !w.Strict && len(w.Links) == 0 && len(w.Nodes) == 1 && w.Nodes[0] != d.Source && w.Nodes[0] != d.Destination
+	return !w.Strict && len(w.Links)+len(w.Avoid) == 0 && len(w.Nodes) == 1 && w.Nodes[0] != d.Source && w.Nodes[0] != d.Destination
 }
 
 // detour solves a demand that is viaOneNode as two disjoint legs from that node

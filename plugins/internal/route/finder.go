@@ -19,7 +19,7 @@ import (
 func Constraints() []algo.Constraint {
 	return []algo.Constraint{
 		algo.ConstraintBandwidth, algo.ConstraintAffinity, algo.ConstraintFastReroute, algo.ConstraintBound,
-		algo.ConstraintInclude, algo.ConstraintExclude, algo.ConstraintBidirectional,
+		algo.ConstraintInclude, algo.ConstraintExclude, algo.ConstraintBidirectional, algo.ConstraintStretch,
 	}
 }
 

@@ -74,6 +74,9 @@ func (s *labelSearch) solve(f *Finder, m topo.Metric, caps []algo.Bound) ([]topo
 	var members int64
 	for _, w := range f.d.Include {
 		members += int64(len(w.Nodes) + len(w.Links))
+		for _, x := range w.Avoid {
+			members += int64(len(x.Nodes) + len(x.Links) + len(x.SRLGs))
+		}
 	}
 	if !f.budget.Above(2 * members) {
 		return nil, false
@@ -218,6 +221,9 @@ func (s *labelSearch) expand(i int32) {
 		a := &arcs[k]
 		bit := s.watch.bit(a.Node)
 		if from.seen&bit != 0 || !s.mayEnter(leg, a.Node) || s.barred.get(on(leg, a.Node)) || !s.filter.Admits(at, a) {
+			continue
+		}
+		if len(c.stops[leg].Avoid) > 0 && c.avoids(leg, s.g.Network, a.Link) {
 			continue
 		}
 		next := label{place: place{node: a.Node, leg: leg}, via: a.Link, parent: i, seen: from.seen | bit}

@@ -74,6 +74,10 @@ func waypoint(rng *rand.Rand, network *topo.Snapshot, before []algo.Waypoint) al
 	default:
 		w.Nodes, w.Links = some[topo.NodeID](rng, network.NodeSpan(), 2), some[topo.LinkID](rng, network.LinkSpan(), 8)
 	}
+	if rng.IntN(3) == 0 {
+		span := network.NodeSpan()
+		w.Avoid = []algo.Exclusion{{Nodes: some[topo.NodeID](rng, span, 2)}, {Links: some[topo.LinkID](rng, network.LinkSpan(), 6)}, {SRLGs: some[uint32](rng, span, 2)}}[rng.IntN(3):]
+	}
 	return w
 }
 

@@ -206,6 +206,9 @@ func (s *setter) demand(network *topo.Snapshot) algo.Demand {
 	for len(d.Include) < 2 && s.sometimes(algo.ConstraintInclude, 4) {
 		w := pick(s, []algo.Waypoint{{Nodes: nodes[2:3]}, {Nodes: nodes[3:5]}, {Links: []topo.LinkID{link(), link()}}})
 		w.Strict = s.random.IntN(4) == 0
+		if s.sometimes(algo.ConstraintStretch, 3) {
+			w.Avoid = []algo.Exclusion{{Nodes: []topo.NodeID{pick(s, nodes)}, Links: []topo.LinkID{link()}}}
+		}
 		d.Include = append(d.Include, w)
 	}
 	if s.sometimes(algo.ConstraintBidirectional, 6) {

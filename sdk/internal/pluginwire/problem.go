@@ -173,6 +173,7 @@ func writeWaypoint(w *writer, v *algo.Waypoint) {
 	putList(w, 1, v.Nodes)
 	putList(w, 2, v.Links)
 	w.bool(3, v.Strict)
+	putEach(w, 4, v.Avoid, writeExclusion)
 }
 
 func readWaypoint(r *reader, v *algo.Waypoint) {
@@ -184,6 +185,8 @@ func readWaypoint(r *reader, v *algo.Waypoint) {
 			getList(r, &v.Links)
 		case 3:
 			v.Strict = r.bool()
+		case 4:
+			getNext(r, &v.Avoid, readExclusion)
 		}
 	}
 }

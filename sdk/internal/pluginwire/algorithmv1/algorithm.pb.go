@@ -1769,10 +1769,13 @@ func (x *Bound) GetMax() int64 {
 
 // Any one of the nodes or links.
 type Waypoint struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Nodes         []int32                `protobuf:"varint,1,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
-	Links         []int32                `protobuf:"varint,2,rep,packed,name=links,proto3" json:"links,omitempty"`
-	Strict        bool                   `protobuf:"varint,3,opt,name=strict,proto3" json:"strict,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Nodes  []int32                `protobuf:"varint,1,rep,packed,name=nodes,proto3" json:"nodes,omitempty"`
+	Links  []int32                `protobuf:"varint,2,rep,packed,name=links,proto3" json:"links,omitempty"`
+	Strict bool                   `protobuf:"varint,3,opt,name=strict,proto3" json:"strict,omitempty"`
+	// What to keep off between the waypoint before and this one, those two
+	// excepted. It comes under "stretch", and is never only desired.
+	Avoid         []*Exclusion `protobuf:"bytes,4,rep,name=avoid,proto3" json:"avoid,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1826,6 +1829,13 @@ func (x *Waypoint) GetStrict() bool {
 		return x.Strict
 	}
 	return false
+}
+
+func (x *Waypoint) GetAvoid() []*Exclusion {
+	if x != nil {
+		return x.Avoid
+	}
+	return nil
 }
 
 type Exclusion struct {
@@ -2996,11 +3006,12 @@ const file_pcekit_algorithm_v1_algorithm_proto_rawDesc = "" +
 	"\vunprotected\x18\x14 \x01(\bR\vunprotected\"N\n" +
 	"\x05Bound\x123\n" +
 	"\x06metric\x18\x01 \x01(\x0e2\x1b.pcekit.algorithm.v1.MetricR\x06metric\x12\x10\n" +
-	"\x03max\x18\x02 \x01(\x03R\x03max\"N\n" +
+	"\x03max\x18\x02 \x01(\x03R\x03max\"\x84\x01\n" +
 	"\bWaypoint\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\x05R\x05nodes\x12\x14\n" +
 	"\x05links\x18\x02 \x03(\x05R\x05links\x12\x16\n" +
-	"\x06strict\x18\x03 \x01(\bR\x06strict\"g\n" +
+	"\x06strict\x18\x03 \x01(\bR\x06strict\x124\n" +
+	"\x05avoid\x18\x04 \x03(\v2\x1e.pcekit.algorithm.v1.ExclusionR\x05avoid\"g\n" +
 	"\tExclusion\x12\x14\n" +
 	"\x05nodes\x18\x01 \x03(\x05R\x05nodes\x12\x14\n" +
 	"\x05links\x18\x02 \x03(\x05R\x05links\x12\x14\n" +
@@ -3202,32 +3213,33 @@ var file_pcekit_algorithm_v1_algorithm_proto_depIdxs = []int32{
 	26, // 26: pcekit.algorithm.v1.Demand.circuit:type_name -> pcekit.algorithm.v1.Circuit
 	30, // 27: pcekit.algorithm.v1.Demand.objects:type_name -> pcekit.algorithm.v1.Object
 	1,  // 28: pcekit.algorithm.v1.Bound.metric:type_name -> pcekit.algorithm.v1.Metric
-	15, // 29: pcekit.algorithm.v1.Hold.slots:type_name -> pcekit.algorithm.v1.SlotSet
-	19, // 30: pcekit.algorithm.v1.Tree.bounds:type_name -> pcekit.algorithm.v1.Bound
-	0,  // 31: pcekit.algorithm.v1.Circuit.grid:type_name -> pcekit.algorithm.v1.Grid
-	27, // 32: pcekit.algorithm.v1.Circuit.signal:type_name -> pcekit.algorithm.v1.Signal
-	27, // 33: pcekit.algorithm.v1.Circuit.reverse_signal:type_name -> pcekit.algorithm.v1.Signal
-	29, // 34: pcekit.algorithm.v1.Circuit.rules:type_name -> pcekit.algorithm.v1.SlotRule
-	3,  // 35: pcekit.algorithm.v1.Circuit.assignment:type_name -> pcekit.algorithm.v1.Assignment
-	28, // 36: pcekit.algorithm.v1.Signal.by_size:type_name -> pcekit.algorithm.v1.SizedWidth
-	2,  // 37: pcekit.algorithm.v1.SlotRule.place:type_name -> pcekit.algorithm.v1.Place
-	15, // 38: pcekit.algorithm.v1.SlotRule.slots:type_name -> pcekit.algorithm.v1.SlotSet
-	32, // 39: pcekit.algorithm.v1.Answer.results:type_name -> pcekit.algorithm.v1.Result
-	33, // 40: pcekit.algorithm.v1.Result.paths:type_name -> pcekit.algorithm.v1.Path
-	34, // 41: pcekit.algorithm.v1.Result.causes:type_name -> pcekit.algorithm.v1.Cause
-	30, // 42: pcekit.algorithm.v1.Result.objects:type_name -> pcekit.algorithm.v1.Object
-	15, // 43: pcekit.algorithm.v1.Path.slots:type_name -> pcekit.algorithm.v1.SlotSet
-	15, // 44: pcekit.algorithm.v1.Path.reverse_slots:type_name -> pcekit.algorithm.v1.SlotSet
-	1,  // 45: pcekit.algorithm.v1.Cause.metric:type_name -> pcekit.algorithm.v1.Metric
-	4,  // 46: pcekit.algorithm.v1.AlgorithmService.Configure:input_type -> pcekit.algorithm.v1.ConfigureRequest
-	6,  // 47: pcekit.algorithm.v1.AlgorithmService.Solve:input_type -> pcekit.algorithm.v1.SolveRequest
-	5,  // 48: pcekit.algorithm.v1.AlgorithmService.Configure:output_type -> pcekit.algorithm.v1.ConfigureResponse
-	7,  // 49: pcekit.algorithm.v1.AlgorithmService.Solve:output_type -> pcekit.algorithm.v1.SolveResponse
-	48, // [48:50] is the sub-list for method output_type
-	46, // [46:48] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	21, // 29: pcekit.algorithm.v1.Waypoint.avoid:type_name -> pcekit.algorithm.v1.Exclusion
+	15, // 30: pcekit.algorithm.v1.Hold.slots:type_name -> pcekit.algorithm.v1.SlotSet
+	19, // 31: pcekit.algorithm.v1.Tree.bounds:type_name -> pcekit.algorithm.v1.Bound
+	0,  // 32: pcekit.algorithm.v1.Circuit.grid:type_name -> pcekit.algorithm.v1.Grid
+	27, // 33: pcekit.algorithm.v1.Circuit.signal:type_name -> pcekit.algorithm.v1.Signal
+	27, // 34: pcekit.algorithm.v1.Circuit.reverse_signal:type_name -> pcekit.algorithm.v1.Signal
+	29, // 35: pcekit.algorithm.v1.Circuit.rules:type_name -> pcekit.algorithm.v1.SlotRule
+	3,  // 36: pcekit.algorithm.v1.Circuit.assignment:type_name -> pcekit.algorithm.v1.Assignment
+	28, // 37: pcekit.algorithm.v1.Signal.by_size:type_name -> pcekit.algorithm.v1.SizedWidth
+	2,  // 38: pcekit.algorithm.v1.SlotRule.place:type_name -> pcekit.algorithm.v1.Place
+	15, // 39: pcekit.algorithm.v1.SlotRule.slots:type_name -> pcekit.algorithm.v1.SlotSet
+	32, // 40: pcekit.algorithm.v1.Answer.results:type_name -> pcekit.algorithm.v1.Result
+	33, // 41: pcekit.algorithm.v1.Result.paths:type_name -> pcekit.algorithm.v1.Path
+	34, // 42: pcekit.algorithm.v1.Result.causes:type_name -> pcekit.algorithm.v1.Cause
+	30, // 43: pcekit.algorithm.v1.Result.objects:type_name -> pcekit.algorithm.v1.Object
+	15, // 44: pcekit.algorithm.v1.Path.slots:type_name -> pcekit.algorithm.v1.SlotSet
+	15, // 45: pcekit.algorithm.v1.Path.reverse_slots:type_name -> pcekit.algorithm.v1.SlotSet
+	1,  // 46: pcekit.algorithm.v1.Cause.metric:type_name -> pcekit.algorithm.v1.Metric
+	4,  // 47: pcekit.algorithm.v1.AlgorithmService.Configure:input_type -> pcekit.algorithm.v1.ConfigureRequest
+	6,  // 48: pcekit.algorithm.v1.AlgorithmService.Solve:input_type -> pcekit.algorithm.v1.SolveRequest
+	5,  // 49: pcekit.algorithm.v1.AlgorithmService.Configure:output_type -> pcekit.algorithm.v1.ConfigureResponse
+	7,  // 50: pcekit.algorithm.v1.AlgorithmService.Solve:output_type -> pcekit.algorithm.v1.SolveResponse
+	49, // [49:51] is the sub-list for method output_type
+	47, // [47:49] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_pcekit_algorithm_v1_algorithm_proto_init() }

@@ -84,7 +84,7 @@ func (d *Domain) Encode(t Task) ([]Segment, error) {
 // demand.
 func steerable(d *algo.Demand) bool {
 	return !d.Bidirectional && d.Split == nil && len(d.Objects) == 0 &&
-		!slices.ContainsFunc(d.Include, func(w algo.Waypoint) bool { return w.Strict })
+		!slices.ContainsFunc(d.Include, func(w algo.Waypoint) bool { return w.Strict || len(w.Avoid) > 0 })
 }
 
 // relaxing runs a search over the whole network, and gives up the desired
