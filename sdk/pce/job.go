@@ -34,6 +34,7 @@ type Job struct {
 	Preamble []registry.Object
 
 	asked [][]registry.Object // each request's objects, before any hook
+	info  *algo.Info          // what Plugin declares
 }
 
 // Compute answers a job as it would a router's requests: it fills in each
@@ -137,7 +138,7 @@ func (job *Job) complete() bool {
 // askPlugins is the innermost [Solver].
 func (s *Server) askPlugins(ctx context.Context, job *Job) error {
 	outcome, err := s.plugins.Solve(ctx, &job.Problem, host.Route{Prefer: job.Requests[0].Peer.Algorithms})
-	job.Answer, job.Network, job.Plugin = outcome.Answer, outcome.Snapshot, outcome.Plugin
+	job.Answer, job.Network, job.Plugin, job.info = outcome.Answer, outcome.Snapshot, outcome.Plugin, outcome.Info
 	return err
 }
 

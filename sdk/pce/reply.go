@@ -37,9 +37,10 @@ func (s *Server) write(job *Job) error {
 		if anyFailed {
 			setBlamed = r.writeNoPath() || setBlamed
 		}
-		if err := r.writeRest(); err != nil {
+		if err := r.writeVendorObjects(); err != nil {
 			return err
 		}
+		r.writeIgnored(job)
 		for _, h := range s.hooks {
 			if h.Write != nil {
 				if err := s.call(h, func() error { return h.Write(r) }); err != nil {
@@ -165,7 +166,7 @@ func (r *Request) writeNoPath() (setBlamed bool) {
 	r.Result.Paths = nil
 	r.Reply = noPath(r.RP, r.reasons)
 	registry.First[core.NoPath](r.Reply).Unsatisfied = len(r.blamed) > 0
-	slices.SortStableFunc(r.blamed, func(a, b registry.Object) int { return attributeRank(a) - attributeRank(b) })
+	slices.SortStableFunc(r.blamed, byAttributeRank)
 	for _, o := range r.blamed {
 		if o.Class() == core.ClassSVEC {
 			setBlamed = true
@@ -177,6 +178,8 @@ func (r *Request) writeNoPath() (setBlamed bool) {
 }
 
 var attributeOrder = [...]registry.Class{core.ClassOF, core.ClassLSPA, core.ClassBandwidth, core.ClassMetric, core.ClassIRO}
+
+func byAttributeRank(a, b registry.Object) int { return attributeRank(a) - attributeRank(b) }
 
 func attributeRank(o registry.Object) int {
 	if i := slices.Index(attributeOrder[:], o.Class()); i >= 0 {
@@ -194,9 +197,8 @@ func noPath(request *core.RP, reasons core.NoPathFlags) []registry.Object {
 	return []registry.Object{registry.Mandatory(rp), registry.Optional(np)}
 }
 
-// writeRest adds the algorithm's own objects, and sends back with the I flag
-// the standard attributes that were ignored.
-func (r *Request) writeRest() error {
+// writeVendorObjects adds the algorithm's own objects.
+func (r *Request) writeVendorObjects() error {
 	for _, o := range r.Result.Objects {
 		decoded, err := r.Registry().DecodeObjects(o.Bytes)
 		if err != nil {
@@ -210,20 +212,47 @@ func (r *Request) writeRest() error {
 			r.Reply = append(r.Reply, registry.Optional(d.Body))
 		}
 	}
-	if len(r.ignored)+len(r.unused) == 0 {
-		return nil
-	}
-	at := 1
-	if len(r.Result.Paths) == 0 {
-		at = len(r.Reply)
-	}
-	for _, o := range slices.Concat(r.ignored, r.unused) {
-		if _, raw := o.Body.(*registry.RawObject); !raw && (attributeRank(o) < len(attributeOrder) || o.Class() == core.ClassXRO) {
-			r.Reply = slices.Insert(r.Reply, at, registry.Object{Body: o.Body, I: true})
-			at++
+	return nil
+}
+
+// passedOver lists the optional objects that had no part in the answer, and that
+// a reply has a place for.
+func (r *Request) passedOver(info *algo.Info) (list []registry.Object) {
+	for _, objects := range [...][]registry.Object{r.ignored, r.unused} {
+		for _, o := range objects {
+			if _, raw := o.Body.(*registry.RawObject); !raw && (attributeRank(o) < len(attributeOrder) || o.Class() == core.ClassXRO) {
+				list = append(list, registry.Object{Body: o.Body, I: true})
+			}
 		}
 	}
-	return nil
+	for i := range r.taken {
+		// The host sends these even to an algorithm that does not declare them.
+		t := &r.taken[i]
+		unchecked := t.forwarded || t.constraint == algo.ConstraintExclude && t.object.Class() == core.ClassXRO
+		if unchecked && !t.object.P && info != nil && !slices.Contains(info.Constraints, t.constraint) {
+			list = append(list, registry.Object{Body: t.object.Body, I: true})
+		}
+	}
+	return list
+}
+
+// writeIgnored sends back what was passed over, among the attributes of the whole
+// response. An OF stays out where the reply says which one was used.
+func (r *Request) writeIgnored(job *Job) {
+	list := r.passedOver(job.info)
+	if len(list) == 0 {
+		return
+	}
+	supplied := registry.First[core.RP](r.Reply).Flags&core.RPSupplyOF != 0
+	list = slices.DeleteFunc(list, func(o registry.Object) bool { return supplied && o.Class() == core.ClassOF })
+	start, end := 2, len(r.Reply) // after the RP and the NO-PATH
+	if len(r.Result.Paths) > 0 {
+		if start, end = 1, 1; supplied && len(job.Sync) == 0 {
+			end++
+		}
+	}
+	r.Reply = slices.Insert(r.Reply, end, list...)
+	slices.SortStableFunc(r.Reply[start:end+len(list)], byAttributeRank)
 }
 
 // firstPrivateClass is above every class that IANA has assigned.

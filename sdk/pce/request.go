@@ -60,6 +60,7 @@ type origin struct {
 	element    registry.Codec
 	constraint algo.Constraint
 	object     registry.Object
+	forwarded  bool
 }
 
 // shortList is the length up to which searching beats a map.
@@ -74,7 +75,9 @@ func (r *Request) Take(element registry.Codec) { r.take(origin{element: element}
 // constraint. If the constraint stands in the way of a path, the NO-PATH quotes
 // the object. If no algorithm declares the constraint, a mandatory object is
 // refused and an optional one ignored.
-func (r *Request) Honour(o registry.Object, as algo.Constraint) { r.take(origin{o.Body, as, o}) }
+func (r *Request) Honour(o registry.Object, as algo.Constraint) {
+	r.take(origin{element: o.Body, constraint: as, object: o})
+}
 
 // Forward honours an object by passing it to the algorithm as it is.
 func (r *Request) Forward(o registry.Object, as algo.Constraint) error {
@@ -83,7 +86,7 @@ func (r *Request) Forward(o registry.Object, as algo.Constraint) error {
 		return fmt.Errorf("forwarding the object for %q: %w", as, err)
 	}
 	r.Demand.Objects = append(r.Demand.Objects, algo.Object{Constraint: as, Mandatory: o.P, Bytes: b})
-	r.Honour(o, as)
+	r.take(origin{element: o.Body, constraint: as, object: o, forwarded: true})
 	return nil
 }
 
@@ -130,7 +133,7 @@ func hasBody(objects []registry.Object, body registry.Body) bool {
 // reset readies the request for a reading of objects, less the ignored ones.
 func (r *Request) reset(objects []registry.Object, peer *Peer, network *topo.Snapshot) {
 	if len(r.ignored) > 0 {
-		objects = slices.DeleteFunc(slices.Clone(objects), func(o registry.Object) bool { return hasBody(r.ignored, o.Body) })
+		objects = withoutIgnored(objects, r.ignored)
 	}
 	*r = Request{
 		Session: r.Session, Objects: objects, RP: registry.First[core.RP](objects), Peer: peer, Network: network,
@@ -140,6 +143,25 @@ func (r *Request) reset(objects []registry.Object, peer *Peer, network *topo.Sna
 	if r.taken == nil {
 		r.taken = make([]origin, 0, 4)
 	}
+}
+
+// withoutIgnored also drops the later instances of an ignored object, which
+// would otherwise become the first.
+func withoutIgnored(objects, ignored []registry.Object) []registry.Object {
+	var dropped instances
+	return slices.DeleteFunc(slices.Clone(objects), func(o registry.Object) bool {
+		seen, drop := dropped, hasBody(ignored, o.Body)
+		repeated := false
+		if m, ok := o.Body.(*core.Metric); ok {
+			repeated = seen.repeatsMetric(m)
+		} else {
+			repeated = seen.repeats(o)
+		}
+		if drop {
+			dropped = seen
+		}
+		return drop || repeated
+	})
 }
 
 // unsupported deals with an object that cannot be honoured: it is an error if
