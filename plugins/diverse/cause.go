@@ -47,7 +47,7 @@ func (s *set) commonCauses() []algo.Cause {
 		if !ok {
 			return
 		}
-		if !relaxed.goal.own && !relaxed.goal.weighted {
+		if c.Constraint == algo.ConstraintSetBound || c.Constraint == algo.ConstraintMaxConsumption {
 			relaxed.place(known, false)
 			c.Feasible, c.HasFeasible = int64(relaxed.value), true
 		}
@@ -67,8 +67,11 @@ func (s *set) commonCauses() []algo.Cause {
 			})
 		}
 	}
-	if s.p.MaxConsumption > 0 || s.p.MaxLoad > 0 {
-		try(algo.Cause{Constraint: algo.ConstraintSetBound}, func(r *set) { r.p.MaxConsumption, r.p.MaxLoad = 0, 0 })
+	if s.p.MaxConsumption > 0 {
+		try(algo.Cause{Constraint: algo.ConstraintMaxConsumption}, func(r *set) { r.p.MaxConsumption, r.goal = 0, consumption() })
+	}
+	if s.p.MaxLoad > 0 {
+		try(algo.Cause{Constraint: algo.ConstraintMaxLoad}, func(r *set) { r.p.MaxLoad = 0 })
 	}
 	if len(decisive) == 0 {
 		return all

@@ -58,7 +58,8 @@ func (*algorithm) Info() algo.Info {
 			algo.MinimumCostPath, algo.MinimumLoadPath, algo.MaximumResidualPath,
 			algo.MinimumBandwidthConsumption, algo.MinimumMostLoadedLink, algo.MinimumCumulativeCost,
 		},
-		Constraints: append(route.Constraints(), algo.ConstraintDiversity, algo.ConstraintSetBound, algo.ConstraintSplit),
+		Constraints: append(route.Constraints(), algo.ConstraintDiversity, algo.ConstraintSplit,
+			algo.ConstraintSetBound, algo.ConstraintMaxConsumption, algo.ConstraintMaxLoad),
 	}
 }
 

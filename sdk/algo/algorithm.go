@@ -105,6 +105,10 @@ const (
 	ConstraintSetBound      Constraint = "set-bound"
 	ConstraintSplit         Constraint = "split"
 	ConstraintBranch        Constraint = "branch"
+	// ConstraintMaxConsumption and ConstraintMaxLoad are those fields of a
+	// [Problem], as ConstraintSetBound is its Bounds.
+	ConstraintMaxConsumption Constraint = "max-consumption"
+	ConstraintMaxLoad        Constraint = "max-load"
 	// ConstraintStretch is [Waypoint.Avoid].
 	ConstraintStretch Constraint = "stretch"
 )

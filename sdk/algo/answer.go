@@ -42,8 +42,8 @@ type Cause struct {
 	// Metric tells which bound, for the constraints that are bounds.
 	Metric topo.Metric
 	// Feasible, if HasFeasible, is the nearest value that would give a path
-	// with all else unchanged: the most bandwidth in bits a second, or the
-	// least of the metric.
+	// with all else unchanged: the most bandwidth or the least consumption,
+	// in bits a second, or the least of the metric.
 	Feasible    int64
 	HasFeasible bool
 }

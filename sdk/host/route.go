@@ -143,7 +143,8 @@ func able(line []*member, p *algo.Problem) ([]*member, error) {
 		return nil, new(missing)
 	}
 	if !need(len(p.Diversity) > 0, algo.ConstraintDiversity) ||
-		!need(len(p.Bounds) > 0 || p.MaxConsumption > 0 || p.MaxLoad > 0, algo.ConstraintSetBound) {
+		!need(len(p.Bounds) > 0, algo.ConstraintSetBound) ||
+		!need(p.MaxConsumption > 0, algo.ConstraintMaxConsumption) || !need(p.MaxLoad > 0, algo.ConstraintMaxLoad) {
 		return nil, new(missing)
 	}
 	wishes := false

@@ -32,10 +32,9 @@ func (s *Server) write(job *Job) error {
 		}
 		anyFailed = anyFailed || r.failed
 	}
-	setBlamed := false
 	for _, r := range job.Requests {
 		if anyFailed {
-			setBlamed = r.writeNoPath() || setBlamed
+			r.writeNoPath()
 		}
 		if err := r.writeVendorObjects(); err != nil {
 			return err
@@ -52,7 +51,7 @@ func (s *Server) write(job *Job) error {
 	if anyFailed && job.complete() {
 		job.Answer = &algo.Answer{Results: make([]algo.Result, len(job.Answer.Results))}
 	}
-	job.writePreamble(setBlamed)
+	job.writePreamble()
 	return nil
 }
 
@@ -136,7 +135,9 @@ func bandwidthObject(b topo.Bandwidth) registry.Object {
 // blame quotes the objects behind a cause, with a value that would work where
 // the algorithm gave one.
 func (r *Request) blame(cause algo.Cause) {
-	r.failed = true
+	if r.failed = true; isSetBound(cause.Constraint) {
+		return // see [Job.unmetBound]
+	}
 	for _, t := range r.taken {
 		if t.constraint != cause.Constraint || t.constraint == "" {
 			continue
@@ -160,21 +161,19 @@ func (r *Request) blame(cause algo.Cause) {
 	}
 }
 
-// writeNoPath replaces the reply with a negative one. It reports whether an
-// SVEC, which belongs in the preamble, is among the reasons.
-func (r *Request) writeNoPath() (setBlamed bool) {
+// writeNoPath replaces the reply with a negative one. An SVEC or a bound on a set
+// that is among the reasons goes in the preamble instead.
+func (r *Request) writeNoPath() {
 	r.Result.Paths = nil
 	r.Reply = noPath(r.RP, r.reasons)
-	registry.First[core.NoPath](r.Reply).Unsatisfied = len(r.blamed) > 0
+	registry.First[core.NoPath](r.Reply).Unsatisfied = len(r.blamed) > 0 ||
+		slices.ContainsFunc(r.Result.Causes, func(c algo.Cause) bool { return isSetBound(c.Constraint) })
 	slices.SortStableFunc(r.blamed, byAttributeRank)
 	for _, o := range r.blamed {
-		if o.Class() == core.ClassSVEC {
-			setBlamed = true
-		} else {
+		if o.Class() != core.ClassSVEC {
 			r.Reply = append(r.Reply, registry.Optional(o.Body))
 		}
 	}
-	return setBlamed
 }
 
 var attributeOrder = [...]registry.Class{core.ClassOF, core.ClassLSPA, core.ClassBandwidth, core.ClassMetric, core.ClassIRO}
@@ -244,7 +243,7 @@ func (r *Request) writeIgnored(job *Job) {
 		return
 	}
 	supplied := registry.First[core.RP](r.Reply).Flags&core.RPSupplyOF != 0
-	list = slices.DeleteFunc(list, func(o registry.Object) bool { return supplied && o.Class() == core.ClassOF })
+	list = slices.DeleteFunc(list, func(o registry.Object) bool { return supplied && o.Class() == core.ClassOF || job.isOfSet(o) })
 	start, end := 2, len(r.Reply) // after the RP and the NO-PATH
 	if len(r.Result.Paths) > 0 {
 		if start, end = 1, 1; supplied && len(job.Sync) == 0 {

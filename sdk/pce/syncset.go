@@ -125,12 +125,14 @@ func (job *Job) readSetMetric(o registry.Object, m *core.Metric, members []*Requ
 		return registry.Errorf(core.ErrMalformedObject, "the bound on metric %d is %v", m.Type, m.Value)
 	case cumulative:
 		p.Bounds = append(p.Bounds, algo.Bound{Metric: metric, Max: route.Bound(m.Value)})
+		first.Honour(o, algo.ConstraintSetBound)
 	case m.Type == core.MetricAggregateBandwidth:
 		p.MaxConsumption = tighter(p.MaxConsumption, max(1, topo.FromBytesPerSecond(m.Value)))
+		first.Honour(o, algo.ConstraintMaxConsumption)
 	default:
 		p.MaxLoad = tighter(p.MaxLoad, min(1, max(float64(m.Value), math.SmallestNonzeroFloat32)))
+		first.Honour(o, algo.ConstraintMaxLoad)
 	}
-	first.Honour(o, algo.ConstraintSetBound)
 	return nil
 }
 
@@ -143,26 +145,75 @@ func tighter[T topo.Bandwidth | float64](old, limit T) T {
 }
 
 // writePreamble repeats each SVEC that has something to say of the whole set:
-// the objective function, a metric that was asked for, or that it is the
-// constraint that failed.
-func (job *Job) writePreamble(blamed bool) {
-	supplyOF := slices.ContainsFunc(job.Requests, func(r *Request) bool { return r.RP.Flags&core.RPSupplyOF != 0 })
+// the objective function, a metric that was asked for, an object that was
+// ignored, or that it or one of its bounds is the constraint that failed.
+func (job *Job) writePreamble() {
+	if len(job.Sync) == 0 {
+		return
+	}
+	first, complete := job.Requests[0], job.complete()
+	supplyOF := complete && slices.ContainsFunc(job.Requests, func(r *Request) bool { return r.RP.Flags&core.RPSupplyOF != 0 })
+	blamed := slices.ContainsFunc(job.Requests, func(r *Request) bool { return registry.Index(r.blamed, core.ClassSVEC) >= 0 })
+	passedOver := first.passedOver(job.info)
 	for i, group := range job.Sync {
 		var said []registry.Object
-		if supplyOF && job.complete() {
+		if supplyOF {
 			said = append(said, job.objectiveObject())
 		}
-		for m := range registry.All[core.Metric](group) {
-			if m.Computed && job.complete() {
+		for _, o := range passedOver {
+			if hasBody(group, o.Body) && (!supplyOF || o.Class() != core.ClassOF) {
+				said = append(said, o)
+			}
+		}
+		for m, o := range registry.All[core.Metric](group) {
+			if quoted, unmet := job.unmetBound(o, m); unmet {
+				said = append(said, quoted)
+			} else if m.Computed && complete {
 				if value, ok := job.measure(m.Type, job.Problem.Diversity[i].Demands); ok {
 					said = append(said, registry.Optional(&core.Metric{Type: m.Type, Value: value}))
 				}
 			}
 		}
 		if len(said) > 0 || blamed {
+			// The order is OF, XRO, METRIC.
+			slices.SortStableFunc(said, func(a, b registry.Object) int { return int(b.Class()) - int(a.Class()) })
 			job.Preamble = append(append(job.Preamble, registry.Optional(registry.First[core.SVEC](group))), said...)
 		}
 	}
+}
+
+func isSetBound(c algo.Constraint) bool {
+	return c == algo.ConstraintSetBound || c == algo.ConstraintMaxConsumption || c == algo.ConstraintMaxLoad
+}
+
+// unmetBound quotes a bound on the set if it is why there are no paths, with a
+// value that would work where the algorithm gave one.
+func (job *Job) unmetBound(o registry.Object, m *core.Metric) (registry.Object, bool) {
+	first := job.Requests[0]
+	metric, cumulative := cumulativeMetric(m.Type)
+	for _, cause := range first.Result.Causes {
+		if !isSetBound(cause.Constraint) || cumulative && cause.Metric != metric ||
+			!slices.ContainsFunc(first.taken, func(t origin) bool { return t.element == o.Body && t.constraint == cause.Constraint }) {
+			continue
+		}
+		quoted := &core.Metric{Type: m.Type, Bound: true, Value: m.Value}
+		switch {
+		case cause.HasFeasible && cumulative:
+			quoted.Value = route.MetricValue(cause.Feasible)
+		case cause.HasFeasible && cause.Constraint == algo.ConstraintMaxConsumption:
+			least := topo.Bandwidth(cause.Feasible)
+			if quoted.Value = least.BytesPerSecond(); topo.FromBytesPerSecond(quoted.Value) < least {
+				quoted.Value = math.Nextafter32(quoted.Value, math.MaxFloat32)
+			}
+		}
+		return registry.Optional(quoted), true
+	}
+	return registry.Object{}, false
+}
+
+// isOfSet reports whether an object came after an SVEC, and not in a request.
+func (job *Job) isOfSet(o registry.Object) bool {
+	return slices.ContainsFunc(job.Sync, func(group []registry.Object) bool { return hasBody(group, o.Body) })
 }
 
 // measure gives a metric of RFC 5541 section 5 for some of the job's requests.

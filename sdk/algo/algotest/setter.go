@@ -128,15 +128,13 @@ func (s *setter) problem(network *topo.Snapshot) *algo.Problem {
 		rule.Demands = []int{0, 1}
 		p.Diversity = []algo.Diversity{rule}
 	}
-	if s.sometimes(algo.ConstraintSetBound, 3) {
-		switch s.random.IntN(3) {
-		case 0:
-			p.Bounds = []algo.Bound{{Metric: s.metric(), Max: 5 + s.random.Int64N(30)}}
-		case 1:
-			p.MaxConsumption = s.gbps(20)
-		default:
-			p.MaxLoad = 0.8
-		}
+	switch {
+	case s.sometimes(algo.ConstraintSetBound, 8):
+		p.Bounds = []algo.Bound{{Metric: s.metric(), Max: 5 + s.random.Int64N(30)}}
+	case s.sometimes(algo.ConstraintMaxConsumption, 8):
+		p.MaxConsumption = s.gbps(20)
+	case s.sometimes(algo.ConstraintMaxLoad, 8):
+		p.MaxLoad = 0.8
 	}
 	return p
 }

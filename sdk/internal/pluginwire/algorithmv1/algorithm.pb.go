@@ -1431,9 +1431,10 @@ type Problem struct {
 	Demands   []*Demand    `protobuf:"bytes,3,rep,name=demands,proto3" json:"demands,omitempty"`
 	Diversity []*Diversity `protobuf:"bytes,4,rep,name=diversity,proto3" json:"diversity,omitempty"`
 	// On the sum over all demands.
-	Bounds         []*Bound `protobuf:"bytes,5,rep,name=bounds,proto3" json:"bounds,omitempty"`
-	MaxConsumption int64    `protobuf:"varint,6,opt,name=max_consumption,json=maxConsumption,proto3" json:"max_consumption,omitempty"`
-	MaxLoad        float64  `protobuf:"fixed64,7,opt,name=max_load,json=maxLoad,proto3" json:"max_load,omitempty"`
+	Bounds []*Bound `protobuf:"bytes,5,rep,name=bounds,proto3" json:"bounds,omitempty"`
+	// These two come under "max-consumption" and "max-load".
+	MaxConsumption int64   `protobuf:"varint,6,opt,name=max_consumption,json=maxConsumption,proto3" json:"max_consumption,omitempty"`
+	MaxLoad        float64 `protobuf:"fixed64,7,opt,name=max_load,json=maxLoad,proto3" json:"max_load,omitempty"`
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
