@@ -110,6 +110,10 @@ func (t *table) appendNamed(line []*member, names []string) []*member {
 	return line
 }
 
+func keepsApart(d algo.Diversity) bool {
+	return len(d.Demands) > 1 && (d.Links || d.Nodes || d.SRLGs || d.Direction)
+}
+
 // able narrows a line, in place, to the plugins that declare all that a problem
 // needs.
 func able(line []*member, p *algo.Problem) ([]*member, error) {
@@ -142,7 +146,7 @@ func able(line []*member, p *algo.Problem) ([]*member, error) {
 		missing.Objective = p.Objective
 		return nil, new(missing)
 	}
-	if !need(len(p.Diversity) > 0, algo.ConstraintDiversity) ||
+	if !need(slices.ContainsFunc(p.Diversity, keepsApart), algo.ConstraintDiversity) ||
 		!need(len(p.Bounds) > 0, algo.ConstraintSetBound) ||
 		!need(p.MaxConsumption > 0, algo.ConstraintMaxConsumption) || !need(p.MaxLoad > 0, algo.ConstraintMaxLoad) {
 		return nil, new(missing)
