@@ -106,17 +106,42 @@ func (t *task) reply(err error) {
 func (t *task) send() error {
 	job := &t.job
 	if len(job.Preamble) > 0 {
-		objects := job.Preamble
-		for _, r := range job.Requests {
-			objects = append(objects, r.Reply...)
+		messages, err := job.bundles()
+		if err != nil {
+			return err
 		}
-		return t.session.Send(registry.NewMessage(core.MsgPCRep, objects...))
+		return t.session.Send(messages...)
 	}
 	messages := make([]registry.Message, len(job.Requests))
 	for i, r := range job.Requests {
 		messages[i] = registry.NewMessage(core.MsgPCRep, r.Reply...)
 	}
 	return t.session.Send(messages...)
+}
+
+// fullBundle leaves a message room for what Send hooks add.
+const fullBundle = 60_000
+
+// bundles packs the replies into as few messages as hold them, each with the
+// preamble.
+func (job *Job) bundles() (messages []registry.Message, err error) {
+	preamble, err := registry.AppendObjects(nil, job.Preamble...)
+	if err != nil {
+		return nil, err
+	}
+	var reply []byte
+	size := 0
+	for _, r := range job.Requests {
+		if reply, err = registry.AppendObjects(reply[:0], r.Reply...); err != nil {
+			return nil, err
+		}
+		if size += len(reply); messages == nil || len(preamble)+size > fullBundle {
+			messages, size = append(messages, registry.NewMessage(core.MsgPCRep, slices.Clip(job.Preamble)...)), len(reply)
+		}
+		last := &messages[len(messages)-1]
+		last.Objects = append(last.Objects, r.Reply...)
+	}
+	return messages, nil
 }
 
 func (t *task) rps(except ...uint32) (rps []registry.Object) {
