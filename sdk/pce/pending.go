@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -27,17 +28,28 @@ type task struct {
 // takeRequests starts on the requests of a PCReq. It waits while the peer is
 // over its limits, which leaves the rest of what it sends in TCP's buffers.
 func (s *Session) takeRequests(ctx context.Context, parts *registry.Parts) {
+	var unreadable *registry.Error // about an SVEC that may tie any of the requests
 	for _, group := range parts.Preamble {
-		s.expectSet(group)
+		if svec := registry.First[core.SVEC](group.Objects); svec == nil {
+			unreadable = cmp.Or(unreadable, group.Err)
+		} else {
+			if group.Err != nil {
+				s.report(core.MsgPCReq, group.Err.About(namedBy(svec, parts.Items)...))
+			}
+			s.expectSet(svec, group)
+		}
 	}
 	for _, item := range parts.Items {
 		if !s.pace.wait(ctx, s.peer.Limits.RequestRate) {
 			return
 		}
+		rp := registry.First[core.RP](item.Objects)
+		if item.Err == nil && unreadable != nil && rp != nil {
+			item.Err = unreadable.About(registry.Optional(rp))
+		}
 		if item.Err != nil {
 			s.report(core.MsgPCReq, item.Err)
 		}
-		rp := registry.First[core.RP](item.Objects)
 		if rp == nil {
 			continue
 		}

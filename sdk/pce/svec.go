@@ -37,12 +37,8 @@ type set struct {
 }
 
 // expectSet notes an SVEC, merging the sets that it joins.
-func (s *Session) expectSet(group registry.Part) {
-	if group.Err != nil {
-		s.report(core.MsgPCReq, group.Err)
-	}
-	svec := registry.First[core.SVEC](group.Objects)
-	if svec == nil || len(svec.RequestIDs) == 0 {
+func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
+	if len(svec.RequestIDs) == 0 {
 		return
 	}
 	all := &s.sets
@@ -174,6 +170,16 @@ func (all *sets) stop() {
 		unfinished.timer.Stop()
 	}
 	all.awaited = nil
+}
+
+// namedBy returns the RPs of the requests that an SVEC lists.
+func namedBy(svec *core.SVEC, requests []registry.Part) (rps []registry.Object) {
+	for _, request := range requests {
+		if rp := registry.First[core.RP](request.Objects); rp != nil && slices.Contains(svec.RequestIDs, rp.RequestID) {
+			rps = append(rps, registry.Optional(rp))
+		}
+	}
+	return rps
 }
 
 func rpsOf(requests [][]registry.Object) (rps []registry.Object) {
