@@ -51,6 +51,7 @@ func grammars() []registry.Entry {
 		registry.DefineMessage("PCNtf", MsgPCNtf, registry.Grammar{
 			Item: []registry.Rule{requestList, {Class: ClassNotification, Missing: errObjectMissing}},
 		}),
+		registry.DefineCheck(MsgPCNtf, "request ID", checkRequestID),
 
 		// A PCErr may quote the object that it refuses, P flag and all.
 		registry.DefineMessage("PCErr", MsgPCErr, registry.Grammar{
@@ -89,8 +90,10 @@ func checkOpen(item []registry.Object) *registry.Error {
 
 // checkRequestID applies the end of RFC 5440, section 7.4.2.
 func checkRequestID(item []registry.Object) *registry.Error {
-	if rp := registry.First[RP](item); rp != nil && rp.RequestID == 0 {
-		return registry.Errorf(ErrUnknownRequest, "request ID 0 is invalid")
+	for rp := range registry.All[RP](item) {
+		if rp.RequestID == 0 {
+			return registry.Errorf(ErrUnknownRequest, "request ID 0 is invalid")
+		}
 	}
 	return nil
 }

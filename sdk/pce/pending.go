@@ -239,13 +239,17 @@ func (p *pending) remove(t *task) []uint32 {
 	return t.withdrawn
 }
 
-func (p *pending) cancel(id uint32) {
+// cancel withdraws requests all at once, so that none of them is refused for the
+// loss of another.
+func (p *pending) cancel(ids []uint32) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if t := p.tasks[id]; t != nil {
-		delete(p.tasks, id)
-		if t.withdrawn = append(t.withdrawn, id); t.stop != nil {
-			t.stop()
+	for _, id := range ids {
+		if t := p.tasks[id]; t != nil {
+			delete(p.tasks, id)
+			if t.withdrawn = append(t.withdrawn, id); t.stop != nil {
+				t.stop()
+			}
 		}
 	}
 }

@@ -60,6 +60,9 @@ func (s *Session) dispatch(ctx context.Context, m registry.Message) {
 		switch good {
 		case 0:
 			s.report(m.Type, items[0].Err)
+			if m.Type == core.MsgPCNtf && items[0].Err.Code == core.ErrPFlag {
+				s.cancel(items[0].Objects) // RFC 5440, section 7.4
+			}
 			items = items[1:]
 			continue
 		case -1:
@@ -91,15 +94,22 @@ func (s *Session) handle(t registry.MessageType, items []registry.Part) {
 func (s *Session) takeNotifications(items []registry.Part) {
 	for _, item := range items {
 		for n := range registry.All[core.Notification](item.Objects) {
-			if n.Code != core.NotifyCancelledByPCC {
-				continue
-			}
-			for rp := range registry.All[core.RP](item.Objects) {
-				s.pending.cancel(rp.RequestID)
-				s.cancelSetOf(rp.RequestID)
+			if n.Code == core.NotifyCancelledByPCC {
+				s.cancel(item.Objects)
+				break
 			}
 		}
 	}
+}
+
+// cancel withdraws the request of each RP among some objects.
+func (s *Session) cancel(objects []registry.Object) {
+	var ids []uint32
+	for rp := range registry.All[core.RP](objects) {
+		ids = append(ids, rp.RequestID)
+	}
+	s.pending.cancel(ids)
+	s.cancelSetsOf(ids)
 }
 
 // report tells the peer of a protocol error in a message, and the log of any

@@ -14,7 +14,7 @@ import (
 // Limits on the synchronised sets of one session.
 const (
 	maxSetSize   = 1024 // requests in one set, and SVECs that tie them
-	maxAwaited   = 8192 // requests in all the sets that are still arriving
+	maxAwaited   = 8192 // requests, and SVECs, in all the sets that are still arriving
 	maxNamedLost = 1024 // REQ-MISSING TLVs in one error
 )
 
@@ -23,6 +23,7 @@ const (
 type sets struct {
 	mu      sync.Mutex
 	awaited map[uint32]*set
+	svecs   int // of all the awaited sets
 }
 
 // set is the requests of all the SVECs that share any.
@@ -30,6 +31,7 @@ type set struct {
 	groups   [][]registry.Object
 	requests [][]registry.Object
 	ids      []uint32
+	svecs    int // that have been added to groups
 	missing  map[uint32]bool
 	lost     []uint32 // refused or cancelled
 	broken   bool     // its requests are refused as they come
@@ -44,10 +46,10 @@ func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
 	all := &s.sets
 	all.mu.Lock()
 	defer all.mu.Unlock()
-	if len(all.awaited) > maxAwaited {
+	if max(len(all.awaited), all.svecs) > maxAwaited {
 		// Its requests cannot be remembered, and must not be computed apart.
 		s.report(core.MsgPCReq, registry.Errorf(core.ErrSyncRequestMissing,
-			"over the limit of %d requests in unfinished synchronised sets", maxAwaited).Ending(registry.ScopeSession))
+			"over the limit of %d requests or SVECs in unfinished synchronised sets", maxAwaited).Ending(registry.ScopeSession))
 		return
 	}
 	if all.awaited == nil {
@@ -73,6 +75,8 @@ func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
 	// A PCC may repeat the SVEC in each message of the set.
 	if !joined.broken && !slices.ContainsFunc(joined.groups, func(g []registry.Object) bool { return reflect.DeepEqual(g, group.Objects) }) {
 		joined.groups = append(joined.groups, group.Objects)
+		joined.svecs++
+		all.svecs++
 	}
 	if joined.broken || group.Err != nil || max(len(joined.ids), len(joined.groups)) > maxSetSize {
 		s.breakSet(joined)
@@ -87,7 +91,7 @@ func (all *sets) merge(into, other *set) {
 	maps.Copy(into.missing, other.missing)
 	into.ids, into.lost = append(into.ids, other.ids...), append(into.lost, other.lost...)
 	into.groups, into.requests = append(into.groups, other.groups...), append(into.requests, other.requests...)
-	into.broken = into.broken || other.broken
+	into.broken, into.svecs = into.broken || other.broken, into.svecs+other.svecs
 }
 
 // joinSet reports whether a request belongs to a set, and returns the set if
@@ -125,13 +129,29 @@ func hasID(id uint32) func([]registry.Object) bool {
 	return func(request []registry.Object) bool { return registry.First[core.RP](request).RequestID == id }
 }
 
-// cancelSetOf ends the unfinished set, if any, of a request that was cancelled.
-func (s *Session) cancelSetOf(id uint32) {
-	s.sets.mu.Lock()
-	defer s.sets.mu.Unlock()
-	if joined := s.sets.awaited[id]; joined != nil && !joined.broken {
-		joined.requests, joined.lost = slices.DeleteFunc(joined.requests, hasID(id)), append(joined.lost, id)
-		s.breakSet(joined)
+// cancelSetsOf ends the unfinished sets of requests that were cancelled.
+func (s *Session) cancelSetsOf(ids []uint32) {
+	all := &s.sets
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	var hit []*set
+	for _, id := range ids {
+		joined := all.awaited[id]
+		if joined == nil {
+			continue
+		}
+		delete(joined.missing, id)
+		if !joined.broken {
+			joined.requests, joined.lost = slices.DeleteFunc(joined.requests, hasID(id)), append(joined.lost, id)
+		}
+		if !slices.Contains(hit, joined) {
+			hit = append(hit, joined)
+		}
+	}
+	for _, joined := range hit {
+		if s.breakSet(joined); len(joined.missing) == 0 {
+			all.drop(joined)
+		}
 	}
 }
 
@@ -158,6 +178,7 @@ func (s *Session) expire(late *set) {
 
 func (all *sets) drop(done *set) {
 	done.timer.Stop()
+	all.svecs -= done.svecs
 	for _, id := range done.ids {
 		delete(all.awaited, id)
 	}
