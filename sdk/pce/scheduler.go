@@ -111,6 +111,7 @@ func (c *scheduler) take() *task {
 				if list.first = t.next; t.next == nil {
 					list.last = nil
 				}
+				t.next = nil // or a slow task keeps all later ones in memory
 				q.waiting--
 				q.working++
 				c.list(s)
