@@ -13,6 +13,9 @@ const (
 	MsgClose
 )
 
+// MsgStartTLS comes before a session that runs over TLS (RFC 8253).
+const MsgStartTLS registry.MessageType = 13
+
 // The object classes of this module.
 const (
 	ClassOpen          registry.Class = 1

@@ -2,8 +2,8 @@ package core
 
 import "github.com/pcekit/pcekit/registry"
 
-// The errors of RFC 5440, section 7.15, and those of RFC 5521, 5541, 8233 and
-// 8408 that are tied to no technology.
+// The errors of RFC 5440, section 7.15, and those of RFC 5521, 5541, 8233,
+// 8253 and 8408 that are tied to no technology.
 const (
 	ErrInvalidOpen          registry.ErrorCode = 1<<8 | 1
 	ErrOpenWaitExpired      registry.ErrorCode = 1<<8 | 2
@@ -44,6 +44,12 @@ const (
 
 	// ErrUnknownEXRS takes the type of the subobject as its Error-value.
 	ErrUnknownEXRS registry.ErrorCode = 11 << 8
+
+	ErrLateStartTLS        registry.ErrorCode = 25<<8 | 1
+	ErrNotStartTLS         registry.ErrorCode = 25<<8 | 2
+	ErrTLSRequired         registry.ErrorCode = 25<<8 | 3
+	ErrPlainPossible       registry.ErrorCode = 25<<8 | 4
+	ErrStartTLSWaitExpired registry.ErrorCode = 25<<8 | 5
 
 	// errObjectMissing is for the objects that have no Error-value of their own.
 	errObjectMissing registry.ErrorCode = 6 << 8
@@ -87,5 +93,11 @@ func errorNames() []registry.Entry {
 		registry.DefineError(ErrPFlag, "wrong P flag"),
 		registry.DefineError(ErrMalformedObject, "malformed"),
 		registry.DefineError(ErrUnknownEXRS, "EXRS subobject not recognised"),
+		registry.DefineError(25<<8, "StartTLS failed"),
+		registry.DefineError(ErrLateStartTLS, "it came after other messages"),
+		registry.DefineError(ErrNotStartTLS, "another message came in its place"),
+		registry.DefineError(ErrTLSRequired, "a session without TLS is not possible"),
+		registry.DefineError(ErrPlainPossible, "a session without TLS is possible"),
+		registry.DefineError(ErrStartTLSWaitExpired, "it did not come in time"),
 	}
 }

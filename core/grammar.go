@@ -26,6 +26,7 @@ func grammars() []registry.Entry {
 		registry.DefineCheck(MsgOpen, "open", checkOpen),
 
 		registry.DefineMessage("Keepalive", MsgKeepalive, registry.Grammar{}),
+		registry.DefineMessage("StartTLS", MsgStartTLS, registry.Grammar{}),
 
 		registry.DefineMessage("PCReq", MsgPCReq, registry.Grammar{
 			Preamble: svecList,

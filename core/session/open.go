@@ -97,9 +97,9 @@ func (h *handshake) dispatch(m registry.Message) {
 		h.onKeepalive()
 	case m.Type == core.MsgClose && h.sawOpen:
 		h.closedByPeer(m)
-	case m.Type == msgStartTLS && (h.sawOpen || secured):
+	case m.Type == core.MsgStartTLS && (h.sawOpen || secured):
 		h.fail(lateStartTLS())
-	case m.Type == msgStartTLS:
+	case m.Type == core.MsgStartTLS:
 		h.fail(registry.Errorf(core.ErrInvalidOpen, "the peer wants TLS, which is not configured for it"))
 	default:
 		h.fail(registry.Errorf(core.ErrInvalidOpen, "%s came before the session was up", h.cfg.Registry.MessageName(m.Type)))

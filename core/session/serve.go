@@ -11,17 +11,14 @@ import (
 	"github.com/pcekit/pcekit/registry"
 )
 
-// StartTLS belongs before a session, which knows it only to refuse it
-// (RFC 8253, section 3.2).
-const msgStartTLS registry.MessageType = 13
-
+// lateStartTLS follows RFC 8253, section 3.2.
 func lateStartTLS() *registry.Error {
-	return registry.Errorf(25<<8|1, "StartTLS came after other messages").Ending(registry.ScopeSession)
+	return registry.Errorf(core.ErrLateStartTLS, "StartTLS came after other messages").Ending(registry.ScopeSession)
 }
 
 // A Handler takes one message of a type that the registry knows, other than
-// Open, Keepalive and Close. It may keep the message. Its grammar is not yet
-// checked: call [registry.Registry.Check], and pass errors to [Session.Refuse].
+// Open, Keepalive, Close and StartTLS. It may keep the message. Its grammar is
+// not yet checked: call [registry.Registry.Check], and pass errors to [Session.Refuse].
 //
 // A Handler may block, which slows the peer through TCP. Our Keepalives go on
 // meanwhile and the DeadTimer stands still. ctx ends with the session.
@@ -63,7 +60,7 @@ func (s *Session) deliver(m registry.Message, handle Handler) {
 		s.closedByPeer(m)
 	case m.Type == core.MsgOpen:
 		s.Refuse(&registry.Error{Code: core.ErrSecondSession})
-	case m.Type == msgStartTLS:
+	case m.Type == core.MsgStartTLS:
 		s.Refuse(lateStartTLS())
 	case !s.cfg.Registry.KnowsMessage(m.Type):
 		s.Refuse(&registry.Error{Code: core.ErrCapability})

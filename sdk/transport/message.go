@@ -13,16 +13,6 @@ import (
 	"github.com/pcekit/pcekit/registry"
 )
 
-// The code points of RFC 8253, section 6, that are used in the clear.
-const (
-	msgStartTLS registry.MessageType = 13
-
-	errOtherMessage  registry.ErrorCode = 25<<8 | 2
-	errTLSRequired   registry.ErrorCode = 25<<8 | 3
-	errPlainPossible registry.ErrorCode = 25<<8 | 4
-	errNoStartTLS    registry.ErrorCode = 25<<8 | 5
-)
-
 func typeOf(header []byte) registry.MessageType { return registry.MessageType(header[1]) }
 
 // readFirst reads the header of the peer's first message and not a byte more,
@@ -30,25 +20,20 @@ func typeOf(header []byte) registry.MessageType { return registry.MessageType(he
 func readFirst(conn net.Conn) ([]byte, error) {
 	header := make([]byte, wire.HeaderLen)
 	if _, err := io.ReadFull(conn, header); errors.Is(err, os.ErrDeadlineExceeded) {
-		return nil, refuse(conn, errNoStartTLS, errors.New("no StartTLS within a minute"))
+		return nil, refuse(conn, core.ErrStartTLSWaitExpired, errors.New("no StartTLS within a minute"))
 	} else if err != nil {
 		return nil, err
 	}
 	length, err := wire.Length(header)
-	if t := typeOf(header); err == nil && (t == msgStartTLS && length == len(header) || t == core.MsgOpen || t == core.MsgPCErr) {
+	if t := typeOf(header); err == nil && (t == core.MsgStartTLS && length == len(header) || t == core.MsgOpen || t == core.MsgPCErr) {
 		return header, nil
 	}
-	return nil, refuse(conn, errOtherMessage, fmt.Errorf("the first message (% x) is not StartTLS, Open or PCErr", header))
+	return nil, refuse(conn, core.ErrNotStartTLS, fmt.Errorf("the first message (% x) is not StartTLS, Open or PCErr", header))
 }
 
 // readError reads the rest of a PCErr, and returns its first error.
 func readError(conn net.Conn, header []byte) *registry.Error {
-	reg := registry.MustNew(core.Module(), registry.Module{Name: "pceps", Entries: []registry.Entry{
-		registry.DefineError(errOtherMessage, "it expected StartTLS"),
-		registry.DefineError(errTLSRequired, "it cannot start TLS, and takes no session without"),
-		registry.DefineError(errPlainPossible, "it cannot start TLS, but would take a session without"),
-		registry.DefineError(errNoStartTLS, "it waited too long for StartTLS"),
-	}})
+	reg := registry.MustNew(core.Module())
 	frame, _ := wire.NewReader(&replayConn{Conn: conn, pending: header}).Next() // Decode refuses what is missing.
 	if m, err := wire.Decode(reg, frame); err == nil {
 		if errs := core.Errors(reg, m); len(errs) > 0 {

@@ -34,7 +34,7 @@ func (t *TLS) Accept(ctx context.Context, conn net.Conn) (net.Conn, error) {
 			return nil, err
 		}
 		switch typeOf(first) {
-		case msgStartTLS:
+		case core.MsgStartTLS:
 			return t.serve(conn)
 		case core.MsgOpen:
 			if !t.cfg.AllowPlain {
@@ -52,13 +52,13 @@ func (t *TLS) serve(conn net.Conn) (net.Conn, error) {
 	cfg := t.config(t.cfg.PeerName, x509.ExtKeyUsageClientAuth)
 	// A PCC that pins our certificate does not mind its dates; pins are taken to be mutual.
 	if end := cfg.Certificates[0].Leaf.NotAfter; len(t.pins) == 0 && time.Now().After(end) {
-		code := errTLSRequired
+		code := core.ErrTLSRequired
 		if t.cfg.AllowPlain {
-			code = errPlainPossible
+			code = core.ErrPlainPossible
 		}
 		return nil, refuse(conn, code, fmt.Errorf("our certificate %s expired at %s", t.cfg.CertFile, end.Format(time.RFC3339)))
 	}
-	if err := send(conn, registry.NewMessage(msgStartTLS)); err != nil {
+	if err := send(conn, registry.NewMessage(core.MsgStartTLS)); err != nil {
 		return nil, err
 	}
 	return handshake(tls.Server(conn, cfg))
@@ -74,7 +74,7 @@ func (t *TLS) Connect(ctx context.Context, conn net.Conn, host string) (net.Conn
 		if host == "" && t.cfg.CAFile != "" {
 			return nil, errors.New("no name to check the PCE's certificate against")
 		}
-		if err := send(conn, registry.NewMessage(msgStartTLS)); err != nil {
+		if err := send(conn, registry.NewMessage(core.MsgStartTLS)); err != nil {
 			return nil, err
 		}
 		first, err := readFirst(conn)
@@ -82,13 +82,13 @@ func (t *TLS) Connect(ctx context.Context, conn net.Conn, host string) (net.Conn
 			return nil, err
 		}
 		switch typeOf(first) {
-		case msgStartTLS:
+		case core.MsgStartTLS:
 			return handshake(tls.Client(conn, t.config(host, x509.ExtKeyUsageServerAuth)))
 		case core.MsgOpen:
 			return nil, refuse(conn, core.ErrInvalidOpen, ErrPlainOnly)
 		}
 		refusal := readError(conn, first)
-		if refusal.Code == errPlainPossible || refusal.Code == core.ErrInvalidOpen {
+		if refusal.Code == core.ErrPlainPossible || refusal.Code == core.ErrInvalidOpen {
 			return nil, fmt.Errorf("%w: %w", ErrPlainOnly, refusal)
 		}
 		return nil, fmt.Errorf("the PCE sent %w", refusal)

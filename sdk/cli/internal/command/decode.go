@@ -71,7 +71,7 @@ func (e *Env) decode() *cobra.Command {
 				return usage("%w: give --suggested-label-set", err)
 			}
 		}
-		if d.reg, err = e.Program.Registry(append(modules, pcepsNames())...); err != nil {
+		if d.reg, err = e.Program.Registry(modules...); err != nil {
 			return err
 		}
 		if len(files) == 0 {
@@ -82,21 +82,6 @@ func (e *Env) decode() *cobra.Command {
 		return d.run(cmd.Context(), files)
 	}
 	return cmd
-}
-
-// pcepsNames describes what comes before a session, and so is in no session's
-// registry (RFC 8253).
-func pcepsNames() registry.Module {
-	const startTLS, failure = 13, 25 << 8
-	return registry.Module{Name: "pceps", Entries: []registry.Entry{
-		registry.DefineMessage("StartTLS", startTLS, registry.Grammar{}),
-		registry.DefineError(failure, "StartTLS failed"),
-		registry.DefineError(failure|1, "it came after other messages"),
-		registry.DefineError(failure|2, "another message came in its place"),
-		registry.DefineError(failure|3, "a session without TLS is not possible"),
-		registry.DefineError(failure|4, "a session without TLS is possible"),
-		registry.DefineError(failure|5, "it did not come in time"),
-	}}
 }
 
 func (d *decoder) run(ctx context.Context, files []string) error {
