@@ -82,6 +82,15 @@ func (s *Server) pose(ctx context.Context, job *Job) error {
 		if err := s.read(ctx, r); err != nil {
 			return r.about(err)
 		}
+		if len(job.Requests) > 1 && r.Kind == algo.KindSplit {
+			if split, o := registry.Find[core.LoadBalancing](r.Objects); split != nil && !o.P && !hasBody(r.ignored, split) {
+				r.ignored = append(r.ignored, o)
+				r.reset(job.asked[i], r.Peer, network)
+				if err := s.read(ctx, r); err != nil {
+					return r.about(err)
+				}
+			}
+		}
 		if r.Kind != first.Kind || len(job.Requests) > 1 && r.Kind == algo.KindSplit {
 			return r.about(registry.Errorf(core.ErrUnsupportedParameter, "a %s cannot be synchronised with a %s", r.Kind, first.Kind))
 		}

@@ -37,7 +37,9 @@ func (s *Session) dispatch(ctx context.Context, m registry.Message) {
 		}
 	}
 	if err := s.Registry().Check(m, &s.parts); err != nil {
-		s.report(m.Type, err)
+		if s.report(m.Type, err); m.Type == core.MsgPCReq {
+			s.noteRefused(&s.parts, err)
+		}
 		return
 	}
 	switch m.Type {

@@ -125,6 +125,21 @@ func (s *Session) joinSet(id uint32, item registry.Part) (complete *set, member 
 	return joined, true
 }
 
+// noteRefused keeps the sets in step with a PCReq that was refused whole, so that
+// their requests in other messages are not computed apart.
+func (s *Session) noteRefused(parts *registry.Parts, err *registry.Error) {
+	for _, group := range parts.Preamble {
+		if svec := registry.First[core.SVEC](group.Objects); svec != nil {
+			s.expectSet(svec, group)
+		}
+	}
+	for _, item := range parts.Items {
+		if rp := registry.First[core.RP](item.Objects); rp != nil {
+			s.joinSet(rp.RequestID, registry.Part{Err: err})
+		}
+	}
+}
+
 func hasID(id uint32) func([]registry.Object) bool {
 	return func(request []registry.Object) bool { return registry.First[core.RP](request).RequestID == id }
 }

@@ -137,3 +137,27 @@ func TestWrongNotifications(t *testing.T) {
 		t.Fatal("the request was not cancelled")
 	}
 }
+
+func TestAnSVECOutlivesTheRefusalOfItsMessage(t *testing.T) {
+	f := start(t, pce.Options{})
+	f.Send(core.MsgPCReq, svec(core.SVECLinkDiverse, 1, 2)...)
+	f.ExpectError(core.ErrRPMissing)
+	f.Send(core.MsgPCReq, request(1, 0)...)
+	f.Send(core.MsgPCReq, request(2, 0)...)
+	require.Equal(t, []string{"bd", "cd"}, f.paths(2))
+
+	stray := objects{must(&registry.RawObject{Class: 250, Type: 1})}
+	f.Send(core.MsgPCReq, slices.Concat(stray, svec(core.SVECLinkDiverse, 1, 2, 3), request(1, 0), request(2, 0))...)
+	f.ExpectError(core.ErrUnknownClass)
+	f.Send(core.MsgPCReq, request(3, 0)...)
+	requireMissing(t, f.Expect(core.MsgPCErr), 3, 1)
+}
+
+func TestOptionalLoadBalancingInASetIsIgnored(t *testing.T) {
+	f := start(t, pce.Options{})
+	split := &core.LoadBalancing{MaxLSP: 2}
+	f.Send(core.MsgPCReq, slices.Concat(svec(core.SVECLinkDiverse, 1, 2), request(1, 0), request(2, 0, may(split)))...)
+	require.Equal(t, []string{"bd", "cd"}, f.paths(2))
+	f.Send(core.MsgPCReq, slices.Concat(svec(core.SVECLinkDiverse, 1, 2), request(1, 0), request(2, 0, must(split)))...)
+	require.EqualValues(t, 2, idOf(f.ExpectError(core.ErrUnsupportedParameter)))
+}
