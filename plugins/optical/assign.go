@@ -14,6 +14,9 @@ func (o *offers) assign(arcs []int32, cost int64) (path algo.Path, rank int) {
 	for i, arc := range arcs {
 		path.Links[i] = o.arcs[arc].link
 	}
+	if o.allFree { // only the route is of interest, and a mask may be shorter than the signal
+		return path, 0
+	}
 	c := o.demand.Circuit
 	path.Slots = o.assignDirection(arcs, false, nil)
 	rank = rankOf(path.Slots[0], c.Preferred)

@@ -137,6 +137,14 @@ func TestWideSlotAcrossWords(t *testing.T) {
 	assert.Equal(t, topo.SlotRange(40, 179), result(t, n, d).Paths[0].Slots[0])
 }
 
+func TestSignalLargerThanAnyLink(t *testing.T) {
+	n := build([]span{{0, 1, 1, nil}})
+	n.Links[0].Layer = &topo.Layer{Grid: topo.GridSDH, Free: topo.SlotRange(1, 16)}
+	d := lightpath(0, 1)
+	d.Circuit.Grid, d.Circuit.Signal.Count = topo.GridSDH, 200
+	assert.Equal(t, []algo.Cause{{Constraint: algo.ConstraintSlots}}, result(t, n, d).Causes)
+}
+
 func TestCauses(t *testing.T) {
 	only := func(place algo.Place) algo.SlotRule {
 		return algo.SlotRule{Place: place, Links: []topo.LinkID{4}, Only: true, Slots: topo.Slots(9)}
