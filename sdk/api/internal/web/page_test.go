@@ -296,7 +296,14 @@ func (s site) followsChanges(t *testing.T) {
 	s.pcekit(t, "lsp", "reoptimize", "video")
 	b.seeExactly(hops, "west north east")
 
+	hide := func(hidden bool) {
+		evaluate[bool](b, `value => Object.defineProperty(document, 'hidden', {value, configurable: true})
+			.dispatchEvent(new Event('visibilitychange'))`, hidden)
+	}
+	hide(true)
 	s.pcekit(t, "lsp", "create", "brief", "--from", "west", "--to", "south")
+	assert.NotContains(t, b.text(firstCol), "brief", "a hidden tab does not listen")
+	hide(false)
 	b.see(firstCol, "brief")
 	b.press("/brief", kb.Enter)
 	b.seeExactly(hops, "west south")
