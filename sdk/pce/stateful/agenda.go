@@ -110,11 +110,15 @@ func (e *Extension) work() {
 		if c.want.urgency == idle || l.is(isGone) || e.leaveToCaller(l) {
 			continue
 		}
+		if c.working {
+			c.again = true // the first cause is the reason, and may well settle this one
+			continue
+		}
 		w, improvements := c.want, e.improvements
 		c.want = want{}
 		c.stopRetry()
 		delete(e.blocked, l)
-		c.working++
+		c.working = true
 		e.busy++
 		e.mu.Unlock()
 		op, err := e.act(e.running, l, w, false)
@@ -122,9 +126,12 @@ func (e *Extension) work() {
 			w.urgency = verify // what it still lacks is no cause to send the same again
 		}
 		e.mu.Lock()
-		c.working--
+		c.working = false
 		e.busy--
-		e.conclude(l, w, err)
+		if e.conclude(l, w, err); c.again {
+			c.again = false
+			e.schedule(l, c.want)
+		}
 		if _, blocked := e.blocked[l]; blocked && improvements != e.improvements {
 			e.retryDue = true
 			nudge(e.tendSoon)
@@ -289,7 +296,7 @@ func (e *Extension) relieve() (looked int) {
 			if _, blocked := e.blocked[l]; blocked || !l.ours() || l.explicit() {
 				continue
 			}
-			if claim := l.heading(); claim.Uses(id) && l.control != nil && l.control.queued {
+			if claim := l.heading(); claim.Uses(id) && l.control != nil && (l.control.queued || l.control.working) {
 				excess -= claim.Bandwidth
 			} else if !claim.Uses(id) {
 				excess -= l.paths[0].claim.Bandwidth

@@ -200,7 +200,7 @@ func (e *Extension) drained(network *topo.Snapshot, d *drain, l *entry, m *Move)
 	defer e.mu.Unlock()
 	c := l.controlled()
 	switch {
-	case len(c.operations) > 0 || c.queued || c.working > 0:
+	case len(c.operations) > 0 || c.queued || c.working:
 		return false
 	case !d.hits(network, l):
 		m.Moved = true

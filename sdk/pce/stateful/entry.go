@@ -98,7 +98,8 @@ type control struct {
 	want       want
 	queued     bool
 	unanswered bool // a creation of it was sent, and its outcome is not known
-	working    int  // workers that have it in hand
+	working    bool // a worker has it in hand
+	again      bool // and is to queue it when done
 	problem    string
 	failures   int // in a row
 	retry      *time.Timer

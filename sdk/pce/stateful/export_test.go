@@ -15,3 +15,14 @@ func (e *Extension) Idle(version uint64) bool {
 
 // Publish brings the topology's usage up to date.
 func (e *Extension) Publish() { e.publish() }
+
+// Busy counts the LSPs that are queued or in hand, or returns -1 until the
+// extension has seen the topology reshaped up to a version.
+func (e *Extension) Busy(version uint64) int {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.reshaped < version {
+		return -1
+	}
+	return e.waiting + e.busy
+}
