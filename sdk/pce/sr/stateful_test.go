@@ -306,3 +306,34 @@ func TestDiversePathsShareNoBranch(t *testing.T) {
 	}
 	assert.ElementsMatch(t, [][]uint32{{16002, 16004}, {16003, 16004}}, lists)
 }
+
+func TestAReportWithNoSRPIsStillOfSegments(t *testing.T) {
+	l := newLab(t, detour(), depth(4))
+	it := report(1, mpls.LSPDelegate, stack(16002, 16006), rate(2*topo.Gbps))
+	it.SRP = nil
+	l.send(it)
+	l.holds("ab", "bd", "df")
+	it.ERO, it.LSP.State = &core.ERO{}, mpls.StateDown
+	l.send(it)
+	assert.Equal(t, []uint32{16002, 16006}, labels(l.obey(mpls.MsgPCUpd, 1)))
+}
+
+func TestTheReasonOutlastsAnAnswerInSeveralReports(t *testing.T) {
+	l := newLab(t, detour(), depth(4))
+	it := report(1, mpls.LSPDelegate, stack(16002, 16006), rate(2*topo.Gbps))
+	l.send(it)
+	l.holds("ab", "bd", "df")
+	l.edit("bd", topo.Edit{Down: true})
+	update := mpls.ParseItem(l.Expect(mpls.MsgPCUpd))
+	it.SRP, it.LSP.State = update.SRP, mpls.StateDown
+	l.send(it)
+	for _, it.LSP.State = range []mpls.State{mpls.StateDown, mpls.StateGoingUp, mpls.StateUp} {
+		it.ERO = update.ERO
+		l.send(it)
+	}
+	l.eventually(func(c *assert.CollectT) {
+		lsp, _ := l.lsps.Get(stateful.Ref{Name: "lsp1"})
+		assert.Equal(c, []any{stateful.StatusUp, false}, []any{lsp.Status, lsp.Updating})
+		assert.Equal(c, `link "b" to "d" went down`, lsp.Reason)
+	})
+}

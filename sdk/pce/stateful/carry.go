@@ -5,6 +5,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/objects-mpls/sr"
 	"github.com/pcekit/pcekit/registry"
 )
 
@@ -24,7 +25,8 @@ func (e *Extension) carryOver(l *entry, rd *reading) bool {
 	before := l.newest()
 	terse := (l.is(isTerse) || l.latestPlacement() != nil) && before.wants != rd.path.wants &&
 		l.directive() == nil && rd.item.ERO != nil && len(rd.item.Backups) == 0
-	if !terse && !before.is(pathBound) {
+	untyped := rd.item.SRP == nil && l.technology != rd.technology
+	if !terse && !untyped && !before.is(pathBound) {
 		return false
 	}
 	former, err := l.router.registry.DecodeObjects([]byte(before.report))
@@ -35,6 +37,9 @@ func (e *Extension) carryOver(l *entry, rd *reading) bool {
 	if terse {
 		objects = appendOmitted(appendOmitted(objects, was.Attributes), was.Actual)
 		l.set(isTerse, l.is(isTerse) || len(objects) > len(rd.objects))
+	}
+	if setup := was.Setup(); untyped && setup != mpls.SetupRSVP && (rd.item.ERO == nil || len(rd.item.ERO.Subobjects) == 0) {
+		objects, rd.technology = slices.Insert(objects, 0, registry.Optional(mpls.NewSRP(0, setup))), l.technology
 	}
 	lsp := *rd.item.LSP
 	lsp.TLVs = withBindings(lsp.TLVs, was.LSP.TLVs)
@@ -49,6 +54,18 @@ func (e *Extension) carryOver(l *entry, rd *reading) bool {
 	rd.objects, rd.item = objects, mpls.ParseItem(objects)
 	rd.path.report, rd.path.wants = string(report), digest(&rd.item)
 	return true
+}
+
+// withSetupType gives a report of segments that has no SRP the one that RFC 8408
+// wants of it, since it can mean nothing else.
+func withSetupType(report []registry.Object) []registry.Object {
+	if registry.First[mpls.SRP](report) != nil {
+		return report
+	}
+	if ero := registry.First[core.ERO](report); ero == nil || !sr.HasSegments(ero.Subobjects) {
+		return report
+	}
+	return append([]registry.Object{registry.Optional(mpls.NewSRP(0, mpls.SetupSR))}, report...)
 }
 
 // appendOmitted adds the former constraints of which a report has nothing to say.

@@ -180,7 +180,7 @@ func (e *Extension) acknowledge(p *peer, l *entry, rd *reading) (awaited *operat
 			if failureOf(lsp) == "" && !op.acknowledged && op.route != routeOf(rd.objects) {
 				continue
 			}
-		case rd.item.SRP == nil && !op.acknowledged && op.shownBy(rd):
+		case srp == 0 && !op.acknowledged && op.shownBy(rd):
 		case srp != 0 && int32(srp-op.srp) > 0 && p.operations[srp] != nil:
 			e.finish(op, failure(ErrUnconfirmed, "%w", errOvertaken))
 			continue

@@ -62,6 +62,7 @@ func aboutLSP(err *registry.Error, id uint32) *registry.Error {
 }
 
 func (e *Extension) handleReport(p *peer, objects []registry.Object) error {
+	objects = withSetupType(objects)
 	rd := reading{objects: objects, technology: e.technologyOf(objects)}
 	if f, ok := e.technology(rd.technology).(Fragmenter); ok {
 		whole, err := e.reassemble(f, p.session, objects)
