@@ -238,7 +238,15 @@ func (e *Extension) find(ref Ref) (*entry, error) {
 	case 1:
 		return found[0], nil
 	}
-	return nil, failure(ErrAmbiguous, "%d routers have an %v: say which", len(found), ref)
+	names := make([]string, len(found))
+	for i, l := range found {
+		if names[i] = e.keyOf(l).head; l.id != 0 {
+			names[i] = l.router.key
+		}
+	}
+	slices.Sort(names)
+	const shown = 4
+	return nil, failure(ErrAmbiguous, "%d routers have an %v: say which, such as one of %q", len(found), ref, names[:min(shown, len(names))])
 }
 
 // Counts are the numbers of LSPs now, and of operations since the start.

@@ -36,4 +36,6 @@ func TestAnotherPCCCannotTakeAnIntentByItsName(t *testing.T) {
 	other := l.stranger("127.0.0.2", tunnel{id: 5, name: "x", path: "abd", flags: mpls.LSPCreate | mpls.LSPDelegate})
 	l.connect('a').created(1, "x")
 	other.quiet()
+	_, err := l.Get(stateful.Ref{Name: "x"})
+	assert.ErrorContains(t, err, `["127.0.0.2" "127.0.1.1"]`, "the node's name would not tell them apart")
 }
