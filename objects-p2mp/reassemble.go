@@ -129,16 +129,16 @@ func (r *Reassembler) begin(key itemKey, item []registry.Object, now time.Time) 
 func (r *Reassembler) extend(key itemKey, u *unfinished, item, preamble []registry.Object, more bool, now time.Time) *registry.Error {
 	if u.abandoned {
 		if !more && key.kind == mpls.MsgPCRpt { // it may have been a new report, which must not go in silence
-			return failure(key, u, "a report ends one whose start was dropped")
+			head, _ := identity(key.kind, item, false)
+			return failure(key, head, "a report ends one whose start was dropped")
 		}
 		return nil
 	}
 	var m meter
 	size, limit := m.of(item...)+m.of(preamble...), cmp.Or(r.MaxBytes, DefaultMaxBytes)
 	if r.held+size > limit {
-		r.abandon(u, now)
-		err := failure(key, u, "fragments are over the session's limit of %d bytes", limit)
-		if key.kind == core.MsgPCReq {
+		err := failure(key, u.head, "fragments are over the session's limit of %d bytes", limit)
+		if r.abandon(u, now); key.kind == core.MsgPCReq {
 			err.Code = ErrMemory
 		}
 		return err
@@ -150,10 +150,10 @@ func (r *Reassembler) extend(key itemKey, u *unfinished, item, preamble []regist
 
 func (r *Reassembler) abandon(u *unfinished, now time.Time) {
 	r.held -= u.size
-	*u = unfinished{head: u.head, abandoned: true, deadline: now.Add(cmp.Or(r.Timeout, DefaultTimeout))}
+	*u = unfinished{abandoned: true, deadline: now.Add(cmp.Or(r.Timeout, DefaultTimeout))}
 }
 
-func failure(key itemKey, u *unfinished, format string, args ...any) *registry.Error {
+func failure(key itemKey, head []registry.Object, format string, args ...any) *registry.Error {
 	err := registry.Errorf(ErrFragmentedRequest, format, args...)
 	switch key.kind {
 	case mpls.MsgPCRpt:
@@ -163,7 +163,7 @@ func failure(key itemKey, u *unfinished, format string, args ...any) *registry.E
 	case mpls.MsgPCInitiate:
 		err.Code = ErrFragmentedInitiation
 	}
-	for _, o := range u.head {
+	for _, o := range head {
 		if o.Class() == mpls.ClassLSP {
 			err.After = append(err.After, registry.Optional(o.Body))
 		} else {
@@ -191,7 +191,7 @@ func (r *Reassembler) Expire(now time.Time) (errs []*registry.Error) {
 		case u.abandoned:
 			delete(r.unfinished, key)
 		default:
-			errs = append(errs, failure(key, u, "the last fragment did not come within %v", cmp.Or(r.Timeout, DefaultTimeout)))
+			errs = append(errs, failure(key, u.head, "the last fragment did not come within %v", cmp.Or(r.Timeout, DefaultTimeout)))
 			r.abandon(u, now)
 		}
 	}

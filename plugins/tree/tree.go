@@ -51,6 +51,8 @@ func (*algorithm) Info() algo.Info {
 
 func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
 
+func (a *algorithm) Wait() { a.graphs.Wait() }
+
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if err := check(p); err != nil {
 		return nil, err

@@ -9,7 +9,8 @@ import (
 
 // controls reports whether the PCE's session is one on which t can be delegated.
 func (p *pce) controls(t *tunnel) bool {
-	return p.synced && p.carries(t.Setup) && p.agreed.Has(mpls.CapUpdate) && !slices.Contains(t.refused, p.conn)
+	_, update := p.needs(&t.LSP)
+	return p.synced && p.carries(&t.LSP) && p.agreed.Has(mpls.CapUpdate|update) && !slices.Contains(t.refused, p.conn)
 }
 
 // choose returns the first PCE that suits, or nil if there is none or one ahead

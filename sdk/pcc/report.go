@@ -84,7 +84,7 @@ func (p *pce) flagsOf(t *tunnel) (flags mpls.LSPFlags) {
 }
 
 func (p *pce) sendState(t *tunnel, flags mpls.LSPFlags, why cause) {
-	if p.carries(t.Setup) {
+	if p.carries(&t.LSP) {
 		p.send(t.LSP, p.item(t.LSP, flags|p.flagsOf(t), why))
 	}
 }
@@ -92,7 +92,7 @@ func (p *pce) sendState(t *tunnel, flags mpls.LSPFlags, why cause) {
 // sendRemoval needs the tunnel, if it is still known, because any report with
 // the D flag clear revokes its delegation.
 func (p *pce) sendRemoval(gone removal, t *tunnel, flags mpls.LSPFlags, why cause) {
-	if p.carries(gone.lsp.Setup) {
+	if p.carries(&gone.lsp) {
 		p.send(gone.lsp, p.item(gone.lsp, flags|mpls.LSPRemove|p.flagsOf(t), why))
 	}
 }

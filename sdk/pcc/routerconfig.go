@@ -41,6 +41,9 @@ type RouterConfig struct {
 	// MoreStateful adds to that, for the flags of other modules.
 	Stateful     *mpls.Capability
 	MoreStateful mpls.CapabilityFlags
+	// Needs, if set, returns those of MoreStateful that a PCE must offer too
+	// before an LSP is reported to it, and before it is delegated to it.
+	Needs func(LSP) (report, update mpls.CapabilityFlags)
 	// SR, if set, offers Segment Routing beside RSVP-TE.
 	SR *sr.Capability
 

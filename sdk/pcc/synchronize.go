@@ -91,8 +91,18 @@ func (p *pce) supports(setup mpls.SetupType) bool {
 	return setup == mpls.SetupRSVP && p.rsvp || setup == mpls.SetupSR && p.sr
 }
 
-// carries reports whether the PCE is told of LSPs of a setup type.
-func (p *pce) carries(setup mpls.SetupType) bool { return p.stateful && p.supports(setup) }
+// carries reports whether the PCE is told of an LSP.
+func (p *pce) carries(lsp *LSP) bool {
+	report, _ := p.needs(lsp)
+	return p.stateful && p.supports(lsp.Setup) && p.agreed.Has(report)
+}
+
+func (p *pce) needs(lsp *LSP) (report, update mpls.CapabilityFlags) {
+	if needs := p.router.cfg.Needs; needs != nil {
+		return needs(*lsp)
+	}
+	return 0, 0
+}
 
 func (p *pce) up(c *Conn, offered mpls.CapabilityFlags) {
 	r := p.router
@@ -213,7 +223,7 @@ func (p *pce) trigger(plspID uint32, why cause) *registry.Error {
 		return registry.Errorf(mpls.ErrTriggerNotAllowed, "triggered synchronisation was not agreed")
 	case plspID == 0:
 		p.synchronize(0, why)
-	case t != nil && t.version != 0 && p.carries(t.Setup):
+	case t != nil && t.version != 0 && p.carries(&t.LSP):
 		p.sendState(t, 0, why)
 	default:
 		unknown := LSP{PLSPID: plspID}

@@ -41,7 +41,7 @@ func (p *pce) take(m registry.Message, parts *registry.Parts) bool {
 // known returns the LSP that an operation names.
 func (p *pce) known(lsp *mpls.LSP) (*tunnel, *registry.Error) {
 	t := p.router.byID[lsp.PLSPID]
-	if t == nil || t.version == 0 || !p.synced || !p.carries(t.Setup) {
+	if t == nil || t.version == 0 || !p.synced || !p.carries(&t.LSP) {
 		return nil, aboutLSP(registry.Errorf(mpls.ErrUnknownPLSPID, "there is no LSP %d", lsp.PLSPID), lsp)
 	}
 	return t, nil

@@ -24,6 +24,7 @@ func NewLSP(name string, source netip.Addr, leaves ...netip.Addr) pcc.LSP {
 
 // Equip makes a router report trees, and take their updates and initiations. It
 // adds [Fragments] with the default limits. Call it once Signal and Report are set.
+// A PCE that does not offer trees in its Open is not told of them.
 //
 // Signal is always given the whole tree, even after an update to a few leaves:
 // in Head, the leaves that have a path, each with its route, and then those that
@@ -31,7 +32,16 @@ func NewLSP(name string, source netip.Addr, leaves ...netip.Addr) pcc.LSP {
 func Equip(c *pcc.RouterConfig) {
 	c.MoreStateful |= objects.CapReport | objects.CapUpdate | objects.CapInitiate
 	c.Extensions = append(slices.Clip(c.Extensions), Fragments(0, 0))
-	signal, edit := c.Signal, c.Report
+	signal, edit, needs := c.Signal, c.Report, c.Needs
+	c.Needs = func(lsp pcc.LSP) (report, update mpls.CapabilityFlags) {
+		if needs != nil {
+			report, update = needs(lsp)
+		}
+		if lsp.Flags.Has(objects.LSPTree) {
+			report, update = report|objects.CapReport, update|objects.CapUpdate
+		}
+		return report, update
+	}
 	if signal == nil {
 		signal = pcc.AcceptPath
 	}

@@ -197,6 +197,22 @@ func TestRouterAsksForItsTreeAndDelegatesIt(t *testing.T) {
 	assert.Equal(t, "3:df =bd +acef 3:g =", spell(r.LSPs()[0].Objects()))
 }
 
+func TestRouterKeepsItsTreesFromAPCEWithout(t *testing.T) {
+	lsps := stateful.New(stateful.Options{})
+	s := statefulPCE{start(t, lab(t), pce.Options{Extensions: []pce.Extension{lsps, p2mp.New()}}), lsps, t}
+	path := pcc.LSP{Name: "path", Destination: id('b'), State: mpls.StateUp, Route: pcc.Route{Path: mpls.Path{ERO: &core.ERO{Subobjects: hops("ab")}}}}
+	tree := pccp2mp.NewLSP("tv", id('a'), id('d'))
+	tree.Delegate = true
+	r := s.router(s.Topology().Snapshot().NodeByName("a"), tree, path)
+	require.Eventually(t, func() bool { l, _ := r.LSP("tv"); return l.State == mpls.StateUp }, pcetest.Patience, time.Millisecond)
+	require.NoError(t, r.Remove("path"))
+	require.Eventually(t, func() bool { _, err := lsps.Get(stateful.Ref{Name: "path"}); return err != nil }, pcetest.Patience, time.Millisecond)
+	_, err := lsps.Get(stateful.Ref{Name: "tv"})
+	require.ErrorIs(t, err, stateful.ErrNotFound)
+	l, _ := r.LSP("tv")
+	assert.Empty(t, l.DelegatedTo)
+}
+
 func TestLargeTreeIsInitiatedAndReportedInFragments(t *testing.T) {
 	s := startStateful(t, topotest.Geometric(11_000, 1))
 	network := s.Topology().Snapshot()
