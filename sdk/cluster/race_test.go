@@ -168,7 +168,7 @@ func underFaults(t *testing.T, seed uint64) {
 		actual := namesOn(routers...)
 		var listed []string
 		for _, lsp := range m.lsps() {
-			if assert.False(c, lsp.Stale || lsp.Deleting, lsp.Name); lsp.PLSPID != 0 {
+			if assert.False(c, lsp.Stale || lsp.Deleting, "%s lists %+v", m.cluster.Name(), lsp); lsp.PLSPID != 0 {
 				listed = append(listed, lsp.Name)
 			}
 		}

@@ -285,6 +285,10 @@ func (e *Extension) beginCall(ctx context.Context, key intentKey) (end func(), e
 				e.schedule(l, l.control.want)
 			}
 		}
+		// The store may have failed the caller, or another member overtaken it.
+		if in := e.intentFor(key); in != nil && (in.Deleting || in.entry.id == 0) && in.entry.control.retry == nil {
+			e.review(in.entry)
+		}
 	}, nil
 }
 

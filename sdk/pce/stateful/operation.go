@@ -128,9 +128,17 @@ func (e *Extension) finish(op *operation, err error) {
 	if delete(e.reservations, op.reservation); op.reservation != 0 && !op.confirming {
 		e.share(recordKey{kind: reservationRecord, id: op.reservation})
 	}
-	if op.srp == 0 {
-		return
+	if op.srp != 0 {
+		e.tally(op, err)
 	}
+	if in := l.intent(); in != nil && in.Deleting && op.kind != opRemove && l.control.retry == nil {
+		e.review(l)
+	}
+}
+
+// tally counts the outcome of an operation that was sent, and follows a failure up.
+func (e *Extension) tally(op *operation, err error) {
+	l := op.entry
 	delete(op.peer.operations, op.srp)
 	switch {
 	case err == nil:
@@ -149,9 +157,6 @@ func (e *Extension) finish(op *operation, err error) {
 			}
 			e.retryLater(l, again, err)
 		}
-	}
-	if in := l.intent(); in != nil && in.Deleting && op.kind != opRemove && l.control.retry == nil {
-		e.review(l)
 	}
 }
 

@@ -68,6 +68,13 @@ func TestMistakesHaveAPlace(t *testing.T) {
 	}
 }
 
+func TestReformattedFileIsTheSame(t *testing.T) {
+	file := written(t, store.Entry{Key: "k", Value: []byte(`{"b":"é","a":1}`)})
+	entries, err := backup.Parse(bytes.Replace(file, []byte(`{"b":"é","a":1}`), []byte("{\r\n\"a\": 1, \"b\": \"\\u00e9\"}"), 1))
+	require.NoError(t, err)
+	assert.JSONEq(t, `{"b":"é","a":1}`, string(entries[0].Value))
+}
+
 func TestRestore(t *testing.T) {
 	var entries []store.Entry
 	for i := range 300 {

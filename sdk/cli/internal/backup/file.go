@@ -42,7 +42,18 @@ type line struct {
 }
 
 func checksum(key string, value []byte) string {
-	return fmt.Sprintf("%08x", crc32.Update(crc32.ChecksumIEEE([]byte(key)), crc32.IEEETable, value))
+	return fmt.Sprintf("%08x", crc32.Update(crc32.ChecksumIEEE([]byte(key)), crc32.IEEETable, canonical(value)))
+}
+
+// canonical undoes what a tool may do to JSON without changing its meaning.
+func canonical(value []byte) []byte {
+	var tree any
+	decoder := json.NewDecoder(bytes.NewReader(value))
+	if decoder.UseNumber(); !json.Valid(value) || !utf8.Valid(value) || decoder.Decode(&tree) != nil {
+		return value
+	}
+	sorted, _ := json.Marshal(tree)
+	return sorted
 }
 
 // Write writes entries.

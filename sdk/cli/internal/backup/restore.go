@@ -38,7 +38,7 @@ func Restore(ctx context.Context, s store.Store, entries []store.Entry, overwrit
 		switch e.Revision = old.Revision; {
 		case !exists:
 			o.Added, writes = o.Added+1, append(writes, e)
-		case bytes.Equal(old.Value, e.Value):
+		case bytes.Equal(old.Value, e.Value) || bytes.Equal(canonical(old.Value), canonical(e.Value)):
 			o.Unchanged++
 		default:
 			o.Replaced, writes, example = o.Replaced+1, append(writes, e), e.Key
