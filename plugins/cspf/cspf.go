@@ -22,7 +22,8 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// New returns the algorithm. It is an [algo.Configurer] and an [algo.Preparer].
+// New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
+// an [algo.Waiter].
 func New() algo.Algorithm {
 	return &algorithm{
 		Settings: route.Settings{Budget: route.DefaultBudget},
@@ -46,6 +47,8 @@ func (*algorithm) Info() algo.Info {
 }
 
 func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
+
+func (a *algorithm) Wait() { a.graphs.Wait() }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if p.Kind != algo.KindPath || len(p.Demands) != 1 {

@@ -178,7 +178,7 @@ func TestConcurrentVersionsStayExact(t *testing.T) {
 		}
 		if round%4 == 0 {
 			solvers.Wait()
-			a.(*algorithm).graphs.Wait()
+			a.(algo.Waiter).Wait()
 		}
 	}
 	solvers.Wait()

@@ -24,7 +24,8 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// New returns the algorithm. It is an [algo.Configurer] and an [algo.Preparer].
+// New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
+// an [algo.Waiter].
 func New() algo.Algorithm {
 	return &algorithm{
 		Settings:   route.Settings{Budget: route.DefaultBudget},
@@ -64,6 +65,8 @@ func (*algorithm) Info() algo.Info {
 }
 
 func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
+
+func (a *algorithm) Wait() { a.graphs.Wait() }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if err := check(p); err != nil {
