@@ -164,6 +164,8 @@ func TestComputePath(t *testing.T) {
 	}
 	_, err = l.ComputePath(ctx, &apiv1.ComputePathRequest{Request: object(t, `{"from":"a","to":"d"}`), Objects: []byte{250, 0x12, 0, 4}})
 	requireCode(t, connect.CodeAborted, "3/1", err)
+	_, err = l.ComputePath(ctx, &apiv1.ComputePathRequest{Request: object(t, `{"from":"a","to":"d","bandwidth":"1G"}`), Objects: []byte{5, 0x12, 0, 8, 0, 0, 0, 0}})
+	requireCode(t, connect.CodeInvalidArgument, "already has its BANDWIDTH", err)
 }
 
 func TestMetricsAreBounded(t *testing.T) {

@@ -63,8 +63,9 @@ type Extension struct {
 	Peer func(decode func(settings any) error, peer *pce.Peer) error
 	// Capabilities go in the Open of the request and bench commands.
 	Capabilities []registry.TLV
-	// Request defines flags for the request and bench commands, and returns what
-	// applies them to a request's objects.
+	// Request defines flags for the request, bench, path and lsp create commands, and
+	// returns what applies them to a request's objects. The last two give it only an
+	// RP and END-POINTS, to which it may append.
 	Request func(flags *flag.FlagSet) func(request []registry.Object) ([]registry.Object, error)
 }
 

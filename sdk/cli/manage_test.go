@@ -145,6 +145,7 @@ func TestManagePath(t *testing.T) {
 		overPCEP := bintest.Output(t, strings.Fields("request -t example:backbone --json --pce "+o.PCE+" "+flags)...)
 		assert.JSONEq(t, overPCEP, o.do("path --json "+flags))
 	}
+	o.fails(4, "3/1", "path --from ams --to vie --object fa120004")
 	o.fails(3, "NO-PATH", "path --from ams --to vie --max-hops 1")
 	o.fails(2, `did you mean "vie"`, "path --from ams --to viee")
 	o.fails(1, `did you mean "fra"`, "topo link-down ams fraa")

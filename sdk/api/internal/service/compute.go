@@ -46,12 +46,20 @@ func question(r *apiv1.ComputePathRequest) (requests []spec.Request, err error) 
 	return requests, nil
 }
 
-func (s *Service) decodeObjects(b []byte) ([]registry.Object, error) {
-	objects, err := s.Server.Registry().DecodeObjects(b)
+// withObjects adds encoded objects to a request. It refuses a second of a kind of
+// which only the first counts, as that would be ignored in silence.
+func (s *Service) withObjects(request []registry.Object, encoded []byte) ([]registry.Object, error) {
+	reg := s.Server.Registry()
+	objects, err := reg.DecodeObjects(encoded)
 	if err != nil {
 		return nil, invalid("objects: %v", err)
 	}
-	return objects, nil
+	for _, class := range []registry.Class{core.ClassRP, core.ClassEndPoints, core.ClassLSPA, core.ClassBandwidth, core.ClassOF, core.ClassIRO, core.ClassXRO} {
+		if registry.Index(objects, class) >= 0 && registry.Index(request, class) >= 0 {
+			return nil, invalid("objects: the request already has its %s", reg.ClassName(class))
+		}
+	}
+	return append(request, objects...), nil
 }
 
 func (s *Service) newJob(r *apiv1.ComputePathRequest, requests []spec.Request) (_ *pce.Job, err error) {
@@ -77,11 +85,9 @@ func (s *Service) newJob(r *apiv1.ComputePathRequest, requests []spec.Request) (
 		last.Objects = append(last.Objects, o)
 	}
 	for _, request := range job.Requests {
-		more, err := s.decodeObjects(r.Objects)
-		if err != nil {
+		if request.Objects, err = s.withObjects(request.Objects, r.Objects); err != nil {
 			return nil, err
 		}
-		request.Objects = append(request.Objects, more...)
 	}
 	return job, nil
 }

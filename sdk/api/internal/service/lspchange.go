@@ -52,8 +52,7 @@ func (s *Service) CreateLsp(ctx context.Context, r *apiv1.CreateLspRequest) (*ap
 	if in.Request, err = objectsOf(s.Server.Topology().Snapshot(), request); err != nil {
 		return nil, err
 	}
-	more, err := s.decodeObjects(r.Objects)
-	if in.Request = append(in.Request, more...); err != nil {
+	if in.Request, err = s.withObjects(in.Request, r.Objects); err != nil {
 		return nil, err
 	}
 	if in.Spec, err = json.Marshal(request); err != nil {

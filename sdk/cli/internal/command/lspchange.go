@@ -47,10 +47,13 @@ func (e *Env) lspCreate() *cobra.Command {
 			"  pcekit lsp create pinned --from ams --to zrh --path fra,zrh"}
 	endFlags(cmd, &request)
 	lspFlags(cmd, &request)
-	objectFlag(cmd, &create.Objects)
+	objects := e.objectFlags(cmd)
 	e.manage(cmd, func(ctx context.Context, r *remote, args []string) (err error) {
 		create.Name = args[0]
 		if create.Request, err = stateRequest(cmd, request); err != nil {
+			return err
+		}
+		if create.Objects, err = objects(); err != nil {
 			return err
 		}
 		m, err := r.api.CreateLsp(ctx, create)

@@ -1,27 +1,42 @@
 package command
 
 import (
+	"bytes"
 	"context"
+	"net/netip"
 	"slices"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/types/known/structpb"
 
+	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
 	"github.com/pcekit/pcekit/sdk/internal/apijson"
 	"github.com/pcekit/pcekit/sdk/spec"
 )
 
-// objectFlag defines --object for a command that sends its request to the API.
-func objectFlag(cmd *cobra.Command, encoded *[]byte) {
-	cmd.Flags().Var(funcFlag(func(text string) error {
-		objects, err := parseObjects(text)
+// objectFlags is vendorFlags for a command whose request the daemon puts together,
+// and returns what encodes the objects to add to that.
+func (e *Env) objectFlags(cmd *cobra.Command) func() ([]byte, error) {
+	amend := e.vendorFlags(cmd)
+	return func() ([]byte, error) {
+		nowhere := netip.IPv4Unspecified()
+		request := []registry.Object{registry.Mandatory(&core.RP{RequestID: 1}), registry.Mandatory(&core.EndPoints{Source: nowhere, Destination: nowhere})}
+		before, err := registry.AppendObjects(nil, request...)
 		if err == nil {
-			*encoded, err = registry.AppendObjects(*encoded, objects...)
+			request, err = amend(request)
 		}
-		return err
-	}), "object", "a further object in `HEX`, with its header; may be repeated")
+		if err != nil {
+			return nil, err
+		}
+		after, err := registry.AppendObjects(nil, request...)
+		added, ok := bytes.CutPrefix(after, before)
+		if err == nil && !ok {
+			err = usage("an extension's flag changes the RP or the END-POINTS, which only the request command can do")
+		}
+		return added, err
+	}
 }
 
 func (e *Env) path() *cobra.Command {
@@ -36,10 +51,13 @@ func (e *Env) path() *cobra.Command {
 	splitFlags(cmd, &request)
 	cmd.Flags().StringVar(&question.Diverse, "diverse", "", "ask for paths that share no `KIND`: link, node or srlg, or several")
 	cmd.Flags().Uint8Var(&paths, "paths", 2, "`N` diverse paths")
-	objectFlag(cmd, &question.Objects)
+	objects := e.objectFlags(cmd)
 	complete(cmd, "diverse", "link", "node", "srlg", "node,srlg")
 	e.manage(cmd, func(ctx context.Context, r *remote, _ []string) (err error) {
 		if question.Request, err = apijson.Struct(request); err != nil {
+			return err
+		}
+		if question.Objects, err = objects(); err != nil {
 			return err
 		}
 		if paths < 2 || question.Diverse == "" && paths != 2 {
