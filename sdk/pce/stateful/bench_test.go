@@ -19,12 +19,14 @@ import (
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/wire"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	codec "github.com/pcekit/pcekit/objects-mpls/sr"
 	"github.com/pcekit/pcekit/plugins"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo/plugin"
 	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/internal/pcetest"
 	"github.com/pcekit/pcekit/sdk/pce"
+	"github.com/pcekit/pcekit/sdk/pce/sr"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/route"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -46,7 +48,7 @@ func torusAddr(first byte, n int) netip.Addr {
 func torus() *topo.Network {
 	n := new(topo.Network)
 	for i := range torusSide * torusSide {
-		n.AddNode(topo.Node{Name: fmt.Sprint("n", i), RouterID: torusAddr(127, i)})
+		n.AddNode(topo.Node{Name: fmt.Sprint("n", i), RouterID: torusAddr(127, i), SID: uint32(16000 + i)})
 	}
 	for i := range n.Nodes {
 		for j, to := range []int{i/torusSide*torusSide + (i+1)%torusSide, (i + torusSide) % len(n.Nodes)} {
@@ -56,12 +58,16 @@ func torus() *topo.Network {
 			})
 		}
 	}
+	for i := range n.Links {
+		n.Links[i].AdjacencySID = uint32(24000 + i)
+	}
 	return n
 }
 
 // syncStream is one router's synchronisation, a message for each LSP. Each is
 // delegated, has 1 Mbps and an LSPA, and goes east and then four hops east or south.
-func syncStream(b *testing.B, network *topo.Snapshot, head, lsps int) (stream []byte) {
+// As segments, that is an adjacency and the destination.
+func syncStream(b *testing.B, network *topo.Snapshot, setup mpls.SetupType, head, lsps int) (stream []byte) {
 	for id := range lsps {
 		var links []topo.LinkID
 		at := topo.NodeID(head)
@@ -70,10 +76,13 @@ func syncStream(b *testing.B, network *topo.Snapshot, head, lsps int) (stream []
 			at = network.Link(links[hop]).To
 		}
 		hops, _ := route.Hops(network, links, false)
+		if setup == mpls.SetupSR {
+			hops = []registry.Subobject{codec.Label(network.Link(links[0]).AdjacencySID, codec.NAI{}), codec.Label(network.Node(at).SID, codec.NAI{})}
+		}
 		ids := &mpls.Identifiers{Sender: torusAddr(127, head), Endpoint: network.Node(at).RouterID, LSPID: 1, TunnelID: uint16(id)}
 		lsp := &mpls.LSP{PLSPID: uint32(id + 1), Flags: mpls.LSPSync | mpls.LSPDelegate | mpls.LSPAdministrative, State: mpls.StateUp}
 		lsp.TLVs = []registry.TLV{&mpls.SymbolicName{Name: fmt.Sprintf("n%d-tunnel-%d", head, id)}, ids}
-		it := mpls.Item{SRP: &mpls.SRP{}, LSP: lsp, Path: mpls.Path{ERO: &core.ERO{Subobjects: hops}, Attributes: objects(priority(7), bandwidth(topo.Mbps))}}
+		it := mpls.Item{SRP: mpls.NewSRP(0, setup), LSP: lsp, Path: mpls.Path{ERO: &core.ERO{Subobjects: hops}, Attributes: objects(priority(7), bandwidth(topo.Mbps))}}
 		var err error
 		stream, err = wire.Append(stream, mpls.NewMessage(mpls.MsgPCRpt, it))
 		require.NoError(b, err)
@@ -127,7 +136,7 @@ func BenchmarkSynchronise(b *testing.B) {
 			require.NoError(b, err)
 			streams, release := make([][]byte, size.sessions), func() {}
 			for i := range streams {
-				streams[i] = syncStream(b, network, i, size.lsps)
+				streams[i] = syncStream(b, network, mpls.SetupRSVP, i, size.lsps)
 				streams[i], release = offHeap(b, streams[i], release)
 			}
 			defer release()
@@ -185,13 +194,24 @@ func (r *round) end() {
 // BenchmarkFailure runs from a link's failure to the router's having read an
 // update for each of the 10,000 LSPs on it. The algorithm is in a child process.
 func BenchmarkFailure(b *testing.B) {
+	for _, setup := range []mpls.SetupType{mpls.SetupRSVP, mpls.SetupSR} {
+		b.Run(setup.String(), func(b *testing.B) { benchmarkFailure(b, setup) })
+	}
+}
+
+func benchmarkFailure(b *testing.B, setup mpls.SetupType) {
 	const lsps = 10_000
+	var cpu time.Duration
 	for b.Loop() {
 		b.StopTimer()
 		round := &round{B: b}
-		l := labOn(round, torus(), stateful.Options{}, func(o *pce.Options) { o.Algorithms, o.Plugins.Bundled = nil, plugins.Bundle() })
+		segments := sr.New()
+		l := labOn(round, torus(), stateful.Options{Technologies: []stateful.Technology{segments}}, func(o *pce.Options) {
+			o.Algorithms, o.Plugins.Bundled, o.Extensions = nil, plugins.Bundle(), append(o.Extensions, segments)
+		})
 		require.NoError(b, l.server.Plugins().Load(b.Context(), host.Plugin{Name: "cspf"}))
-		peers := synchronise(b, l, [][]byte{syncStream(b, l.plan, 0, lsps)})
+		peers := synchronise(b, l, [][]byte{syncStream(b, l.plan, setup, 0, lsps)})
+		start := cpuTime()
 		b.StartTimer()
 		require.NoError(b, l.server.Topology().Update(func(tx *topo.Tx) error {
 			tx.SetEdit(l.plan.TargetOf(l.plan.Link(0)), topo.Edit{Down: true})
@@ -203,7 +223,9 @@ func BenchmarkFailure(b *testing.B) {
 			}
 		}
 		b.StopTimer()
+		cpu += cpuTime() - start
 		round.end()
 		b.StartTimer()
 	}
+	b.ReportMetric(cpu.Seconds()/float64(b.N), "server-cpu-s")
 }
