@@ -130,7 +130,7 @@ func relaxations(d *algo.Demand) (lifts []relaxation, places int) {
 	add(c.Reach != 0, algo.ConstraintReach, func(d *algo.Demand) { d.Circuit.Reach = 0 })
 	add(d.Bandwidth != 0 || d.ReverseBandwidth != 0, algo.ConstraintBandwidth, func(d *algo.Demand) { d.Bandwidth, d.ReverseBandwidth = 0, 0 })
 	add(d.Affinity != algo.Affinity{}, algo.ConstraintAffinity, func(d *algo.Demand) { d.Affinity = algo.Affinity{} })
-	add(d.FastReroute, algo.ConstraintFastReroute, func(d *algo.Demand) { d.FastReroute = false })
+	add(d.FastReroute || d.Unprotected, algo.ConstraintFastReroute, func(d *algo.Demand) { d.FastReroute, d.Unprotected = false, false })
 	add(len(d.Include) > 0, algo.ConstraintInclude, func(d *algo.Demand) { d.Include = nil })
 	add(len(d.Exclude) > 0, algo.ConstraintExclude, func(d *algo.Demand) { d.Exclude = nil })
 	if t := d.Tree; t != nil {
