@@ -3,6 +3,7 @@ package steer
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -22,8 +23,8 @@ func TestASearchIsCutOffByItsBudget(t *testing.T) {
 		chain.AddNode(topo.Node{Name: fmt.Sprint(i + 1)})
 		fast = append(fast, topo.LinkID(len(chain.Links)))
 		chain.Links = append(chain.Links,
-			topo.Link{From: i, To: i + 1, FromInterface: 1, IGPMetric: 1, TEMetric: 1 + 1<<i, Delay: 1, AdjacencySID: 24000},
-			topo.Link{From: i, To: i + 1, FromInterface: 2, IGPMetric: 1, TEMetric: 1, Delay: 1 + 1<<i, AdjacencySID: 24001})
+			topo.Link{From: i, To: i + 1, FromInterface: 1, IGPMetric: 1, TEMetric: 1 + 1<<i, Delay: time.Microsecond, AdjacencySID: 24000},
+			topo.Link{From: i, To: i + 1, FromInterface: 2, IGPMetric: 1, TEMetric: 1, Delay: (1 + 1<<i) * time.Microsecond, AdjacencySID: 24001})
 	}
 	network, err := chain.Snapshot()
 	require.NoError(t, err)
