@@ -92,7 +92,7 @@ func BenchmarkThousandLeaves(b *testing.B) {
 	}
 }
 
-func BenchmarkVerifyTenThousandLeaves(b *testing.B) {
+func BenchmarkVerifyLargeTree(b *testing.B) {
 	network := routetest.Snapshot(b, topotest.Geometric(20_000, 1))
 	p := problem(0, randomTree(rand.New(rand.NewPCG(1, 1)), network, 10_000))
 	answer := routetest.Solve(b, tree.New(), network, p)
