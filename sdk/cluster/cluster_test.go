@@ -99,7 +99,8 @@ func TestQueuedMemberGetsItsTurn(t *testing.T) {
 		done := make(chan error, 1)
 		rivals.Go(func() { done <- m[1].cluster.Reserve(t.Context(), reservation(func() bool { return true })) })
 		select {
-		case <-done:
+		case err := <-done:
+			assert.NoError(t, err)
 		case <-time.After(50 * time.Millisecond):
 		}
 		return looks < 50
