@@ -110,7 +110,7 @@ func TestRouting(t *testing.T) {
 	for want, change := range map[host.UnsupportedError]func(*algo.Problem, *algo.Demand){
 		{Kind: "tree", Demand: -1, Object: -1}:                          func(p *algo.Problem, _ *algo.Demand) { p.Kind = "tree" },
 		{Kind: "path", Objective: 9, Demand: -1, Object: -1}:            func(p *algo.Problem, _ *algo.Demand) { p.Objective = 9 },
-		{Kind: "path", Constraint: "set-bound", Demand: -1, Object: -1}: func(p *algo.Problem, _ *algo.Demand) { p.MaxLoad = 0.5 },
+		{Kind: "path", Constraint: "max-load", Demand: -1, Object: -1}: func(p *algo.Problem, _ *algo.Demand) { p.MaxLoad = 0.5 },
 		{Kind: "path", Constraint: "affinity", Object: -1}:              func(_ *algo.Problem, d *algo.Demand) { d.Affinity.IncludeAll = 1 },
 		{Kind: "path", Constraint: "acme", Object: 1}:                   func(_ *algo.Problem, d *algo.Demand) { d.Bandwidth, d.Objects = 1, acme },
 	} {
