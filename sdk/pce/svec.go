@@ -1,8 +1,8 @@
 package pce
 
 import (
+	"crypto/sha256"
 	"maps"
-	"reflect"
 	"slices"
 	"sync"
 	"time"
@@ -30,6 +30,7 @@ type sets struct {
 type set struct {
 	groups   [][]registry.Object
 	requests [][]registry.Object
+	known    map[[sha256.Size]byte]bool // the digests of groups
 	ids      []uint32
 	svecs    int // that have been added to groups
 	missing  map[uint32]bool
@@ -62,7 +63,7 @@ func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
 		}
 	}
 	if joined == nil {
-		joined = &set{missing: map[uint32]bool{}}
+		joined = &set{missing: map[uint32]bool{}, known: map[[sha256.Size]byte]bool{}}
 		joined.timer = time.AfterFunc(s.peer.Timers.Sync, func() { s.expire(joined) })
 	}
 	for _, id := range svec.RequestIDs {
@@ -73,7 +74,9 @@ func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
 		}
 	}
 	// A PCC may repeat the SVEC in each message of the set.
-	if !joined.broken && !slices.ContainsFunc(joined.groups, func(g []registry.Object) bool { return reflect.DeepEqual(g, group.Objects) }) {
+	encoded, err := registry.AppendObjects(nil, group.Objects...)
+	if digest := sha256.Sum256(encoded); !joined.broken && (err != nil || !joined.known[digest]) {
+		joined.known[digest] = true
 		joined.groups = append(joined.groups, group.Objects)
 		joined.svecs++
 		all.svecs++
@@ -89,6 +92,7 @@ func (all *sets) merge(into, other *set) {
 		all.awaited[id] = into
 	}
 	maps.Copy(into.missing, other.missing)
+	maps.Copy(into.known, other.known)
 	into.ids, into.lost = append(into.ids, other.ids...), append(into.lost, other.lost...)
 	into.groups, into.requests = append(into.groups, other.groups...), append(into.requests, other.requests...)
 	into.broken, into.svecs = into.broken || other.broken, into.svecs+other.svecs
