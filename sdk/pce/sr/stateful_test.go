@@ -337,3 +337,17 @@ func TestTheReasonOutlastsAnAnswerInSeveralReports(t *testing.T) {
 		assert.Equal(c, `link "b" to "d" went down`, lsp.Reason)
 	})
 }
+
+func TestAnAnswerOfAnotherSetupTypeEndsTheSession(t *testing.T) {
+	l := newLab(t, detour(), depth(4))
+	it := report(1, mpls.LSPDelegate, stack(16002, 16006), rate(2*topo.Gbps))
+	it.SRP.TLVs = nil // segments can be of no other
+	l.send(it)
+	l.holds("ab", "bd", "df")
+	l.edit("bd", topo.Edit{Down: true})
+	it.SRP.ID = registry.First[mpls.SRP](l.Expect(mpls.MsgPCUpd)).ID
+	it.ERO.Subobjects = []registry.Subobject{core.StrictHop(router('e'))}
+	l.send(it)
+	l.ExpectError(mpls.ErrSetupMismatch)
+	l.Expect(core.MsgClose)
+}

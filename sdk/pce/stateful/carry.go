@@ -56,16 +56,21 @@ func (e *Extension) carryOver(l *entry, rd *reading) bool {
 	return true
 }
 
-// withSetupType gives a report of segments that has no SRP the one that RFC 8408
-// wants of it, since it can mean nothing else.
+// withSetupType gives a report of segments the setup type that RFC 8408 wants it
+// to name, since it can mean nothing else.
 func withSetupType(report []registry.Object) []registry.Object {
-	if registry.First[mpls.SRP](report) != nil {
+	srp := registry.First[mpls.SRP](report)
+	if srp != nil && registry.FirstTLV[mpls.PathSetupType](srp.TLVs) != nil {
 		return report
 	}
 	if ero := registry.First[core.ERO](report); ero == nil || !sr.HasSegments(ero.Subobjects) {
 		return report
 	}
-	return append([]registry.Object{registry.Optional(mpls.NewSRP(0, mpls.SetupSR))}, report...)
+	typed := mpls.NewSRP(0, mpls.SetupSR)
+	if srp != nil {
+		typed.ID, typed.Flags, typed.TLVs = srp.ID, srp.Flags, append(typed.TLVs, srp.TLVs...)
+	}
+	return slices.Insert(slices.DeleteFunc(slices.Clone(report), func(o registry.Object) bool { return o.Class() == mpls.ClassSRP }), 0, registry.Optional(typed))
 }
 
 // appendOmitted adds the former constraints of which a report has nothing to say.

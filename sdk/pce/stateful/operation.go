@@ -20,6 +20,7 @@ type operation struct {
 	entry *entry
 	peer  *peer
 	kind  operationKind
+	setup mpls.SetupType
 	// request is what to send, until it is sent.
 	request []registry.Object
 	// claim is the new path, held until the outcome. It is nil if there is none.
@@ -82,7 +83,8 @@ func (e *Extension) begin(op *operation) {
 func (e *Extension) send(op *operation) {
 	p := op.peer
 	op.srp = p.nextSRP()
-	registry.First[mpls.SRP](op.request).ID = op.srp
+	srp := registry.First[mpls.SRP](op.request)
+	srp.ID, op.setup = op.srp, mpls.SetupOf(srp.TLVs)
 	p.operations[op.srp] = op
 	op.timeout = e.after(e.options.UpdateTimeout, func() {
 		if op.acknowledged {

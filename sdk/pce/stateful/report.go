@@ -155,6 +155,9 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 	if !e.mayReport(p, rd.head) {
 		return refuseReport(rd.objects, "LSP %d starts at another router", lsp.PLSPID)
 	}
+	if op := p.operations[rd.item.SRPID()]; op != nil && op.claim != nil && op.setup != rd.item.Setup() { // RFC 8408, section 5
+		return registry.Errorf(mpls.ErrSetupMismatch, "LSP %d was to be set up by %v, not %v", lsp.PLSPID, op.setup, rd.item.Setup()).Ending(registry.ScopeSession)
+	}
 	l := r.byID.get(lsp.PLSPID)
 	if l == nil || !l.is(isLive) {
 		if l == nil && r.byID.len >= p.settings.MaxLSPs && r.byName.get(lsp.Name()) == nil && !e.makeRoom(r) {
