@@ -95,9 +95,12 @@ func TestWithdrawalReroutesThroughTheBinary(t *testing.T) {
 		assert.Equal(t, to, <-updates)
 	}
 
-	announce(nodes, lower)
+	announce(nodes, upper)
+	shows("topo show", "172.16.2.3")
+	shows("lsp list --delegated --through b,d", "gold")
+	l.send(conn, upper[2].withdrawal(), upper[3].withdrawal())
+	announce(lower)
 	shows("topo show", "172.16.3.3")
-	shows("lsp list --delegated", "gold")
 	stays("while the topology is loading")
 	announce(upper)
 	l.send(conn, endOfRIB)
