@@ -33,8 +33,9 @@ install:
 test:
 	go test $(PKG)
 
+# -short runs fewer seeds of the comparisons with brute force.
 race:
-	go test -race $(PKG)
+	go test -race -short $(PKG)
 
 # Against tshark, FRR, etcd, Chromium and Python. FRR's tests need root.
 interop:
