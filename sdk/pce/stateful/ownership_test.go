@@ -2,6 +2,7 @@ package stateful_test
 
 import (
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -38,4 +39,18 @@ func TestAnotherPCCCannotTakeAnIntentByItsName(t *testing.T) {
 	other.quiet()
 	_, err := l.Get(stateful.Ref{Name: "x"})
 	assert.ErrorContains(t, err, `["127.0.0.2" "127.0.1.1"]`, "the node's name would not tell them apart")
+}
+
+func TestAnIntentStaysWithThePCCThatItWasMadeFor(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{RetryInterval: time.Millisecond})
+	own := tunnel{id: 1, path: "abd"}
+	l.stranger("127.0.0.2", own).hangUp()
+	r := l.stranger("127.0.0.1", own)
+	lsp := r.created(2, "x")
+	other := l.stranger("127.0.0.2", own)
+	lsp.flags |= mpls.LSPRemove
+	r.send(lsp)
+	r.obey(r.expect(mpls.MsgPCInitiate), tunnel{id: 3})
+	r.barrier()
+	other.quiet()
 }
