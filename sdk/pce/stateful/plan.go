@@ -174,6 +174,8 @@ func (p *plan) noPath() error {
 	}
 	for _, c := range p.Result.Causes {
 		switch {
+		case c.Constraint == algo.ConstraintExclude && len(p.avoid)+len(p.avoidNodes) > 0:
+			causes = append(causes, "there is no other route that meets its constraints")
 		case c.HasFeasible && c.Constraint == algo.ConstraintBandwidth:
 			causes = append(causes, fmt.Sprintf("the most bandwidth available is %v", topo.Bandwidth(c.Feasible)))
 		case c.HasFeasible && c.Constraint == algo.ConstraintBound:

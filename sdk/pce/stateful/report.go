@@ -276,7 +276,9 @@ func reasonFor(l *entry, was, is summary, awaited *operation, lsp *mpls.LSP) str
 		return awaited.reason
 	case !was.known:
 		return "first reported"
-	case is.moved(was):
+	case is.moved(was) && was.newest.is(pathEmpty):
+		return "set up by the router"
+	case is.moved(was) && !is.newest.is(pathEmpty):
 		return "moved by the router"
 	case l.is(isOrdered) && is.status != StatusDown && is.status != StatusGoingDown:
 		return l.reason // it is still coming up on the path that we gave it

@@ -148,7 +148,11 @@ func (e *Extension) endSync(p *peer) {
 	e.wakeIntents(r)
 	e.share(recordKey{kind: routerRecord, router: r.key})
 	e.log.Debug("synchronised", "pcc", r.key, "lsps", r.byID.len)
-	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: fmt.Sprint(r.byID.len, " LSPs")})
+	count := fmt.Sprint(r.byID.len, " LSPs")
+	if r.byID.len == 1 {
+		count = "1 LSP"
+	}
+	e.server.Publish(pce.Event{Topic: Topic, Subject: r.key, Action: "synchronised", Detail: count})
 }
 
 func (p *peer) leaveSync(next phase) {
