@@ -76,7 +76,7 @@ func TestSubobjects(t *testing.T) {
 	const v6 = "20010db8000000000000000000000000"
 	router := addr("10.0.0.1")
 	for name, c := range map[string]struct {
-		route registry.Route
+		route registry.RouteKind
 		value registry.Subobject
 		bytes string
 	}{

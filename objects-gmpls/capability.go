@@ -23,9 +23,9 @@ type CapabilityFlags uint32
 
 // The flags of RFC 9504, section 6.2.1.
 const (
-	CanReport CapabilityFlags = 1 << iota
-	CanUpdate
-	CanInitiate
+	CapReport CapabilityFlags = 1 << iota
+	CapUpdate
+	CapInitiate
 )
 
 // TLVType implements [registry.TLV].

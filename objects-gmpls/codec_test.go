@@ -118,9 +118,9 @@ func TestTLVs(t *testing.T) {
 		tlv    registry.TLV
 		bytes  string
 	}{
-		"R is bit 31":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CanReport}, "002d0004 00000001"},
-		"U is bit 30":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CanUpdate}, "002d0004 00000002"},
-		"I is bit 29":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CanInitiate}, "002d0004 00000004"},
+		"R is bit 31":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CapReport}, "002d0004 00000001"},
+		"U is bit 30":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CapUpdate}, "002d0004 00000002"},
+		"I is bit 29":   {core.ClassOpen, &gmpls.Capability{Flags: gmpls.CapInitiate}, "002d0004 00000004"},
 		"L is bit 15":   {core.ClassEndPoints, set(gmpls.LabelSet{Loose: true}, channel(1), channel(2)), "002b000c 00010002 24000001 24000002"},
 		"O is bit 16":   {core.ClassEndPoints, set(gmpls.LabelSet{Old: true}, channel(1)), "002b0008 00008002 24000001"},
 		"U is bit 17":   {core.ClassEndPoints, set(gmpls.LabelSet{Upstream: true}, channel(1)), "002b0008 00004002 24000001"},

@@ -69,7 +69,7 @@ func names() []registry.Entry {
 	return slices.Concat(
 		[]registry.Entry{registry.DefineFlag(core.FlagsRP, RPGranularity, "granularity")},
 		named(registry.DefineFlag, "GMPLS-CAPABILITY", map[CapabilityFlags]string{
-			CanReport: "report", CanUpdate: "update", CanInitiate: "initiate",
+			CapReport: "report", CapUpdate: "update", CapInitiate: "initiate",
 		}),
 		named(registry.DefineFlag, "recovery", map[Recovery]string{
 			FullRerouting: "rerouting", ReroutingNoExtraTraffic: "planned-rerouting", OneToN: "1:N",

@@ -94,7 +94,7 @@ func messages() []registry.Message {
 	return []registry.Message{
 		registry.NewMessage(core.MsgOpen, opt(&core.Open{Version: core.Version, TLVs: []registry.TLV{&p2mp.Capability{}}})),
 		registry.NewMessage(core.MsgPCReq, rp(p2mp.RPCompressed), ends(1, 5), ends(4, 3, 4), rro, srro,
-			opt(&core.OF{Code: p2mp.OFMinimumCostTree}), opt(&core.Metric{Type: p2mp.MetricTE}), opt(&p2mp.BNC{Subobjects: hops(2)})),
+			opt(&core.OF{Code: p2mp.OFMinCostTree}), opt(&core.Metric{Type: p2mp.MetricTE}), opt(&p2mp.BNC{Subobjects: hops(2)})),
 		registry.NewMessage(core.MsgPCRep, rp(p2mp.RPCompressed), ends(1, 3, 4), ero, sero,
 			opt(&core.NoPath{TLVs: []registry.TLV{&core.NoPathVector{Flags: p2mp.NoPathUnreachable}}}), opt(&p2mp.Unreachable{Leaves: []netip.Addr{v4(5)}})),
 		registry.NewMessage(mpls.MsgPCRpt, lsp(1, mpls.StateUp, identifiers()), ends(3, 3, 4), up, rro, srro, ends(3, 5), down, opt(&core.ERO{})),
@@ -136,7 +136,7 @@ func TestGrammars(t *testing.T) {
 }
 
 func TestCorpusRequest(t *testing.T) {
-	b := codectest.Samples(t, "../../shared/corpus/wire")["opendaylight/impl-PCReq.9.bin"]
+	b := codectest.Samples(t, "../shared/corpus/wire")["opendaylight/impl-PCReq.9.bin"]
 	m, err := wire.Decode(newRegistry(), b)
 	require.NoError(t, err)
 	groups, rest := p2mp.Groups(m.Objects)

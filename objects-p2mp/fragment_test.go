@@ -95,7 +95,7 @@ func TestFragmentsOfASetAndOfUnreachableLeaves(t *testing.T) {
 // RFC 8306's Figure 8 repeats the OF in each fragment. Another request may come between.
 func TestInterleavedFragmentsWithRepeatedAttributes(t *testing.T) {
 	var r p2mp.Reassembler
-	of := registry.Optional(&core.OF{Code: p2mp.OFMinimumCostTree})
+	of := registry.Optional(&core.OF{Code: p2mp.OFMinCostTree})
 	other := item{registry.Mandatory(&core.RP{RequestID: 8}), registry.Mandatory(&core.EndPoints{Source: v4(1), Destination: netip.IPv4Unspecified()})}
 	got, ok, _ := r.Add(registry.NewMessage(core.MsgPCReq, slices.Concat(item{rp(p2mp.RPFragment), of, ends(1, 2)}, other)...), start)
 	require.True(t, ok)

@@ -46,7 +46,7 @@ const NoPathUnreachable core.NoPathFlags = 1 << 7
 // The objective functions of RFC 8306, section 3.6.1.
 const (
 	OFShortestPathTree core.OFCode = 7
-	OFMinimumCostTree  core.OFCode = 8
+	OFMinCostTree      core.OFCode = 8
 )
 
 // The metrics that add up over all the links of a tree (RFC 8306, section 3.6.2).
@@ -92,7 +92,7 @@ func names() []registry.Entry {
 		registry.DefineFlag(core.FlagsSVEC, SVECPartialDiverse, "partial-diverse"),
 		registry.DefineFlag(core.FlagsNoPath, NoPathUnreachable, "p2mp-unreachable"),
 		registry.DefineName(core.NamesOF, OFShortestPathTree, "SPT"),
-		registry.DefineName(core.NamesOF, OFMinimumCostTree, "MCT"),
+		registry.DefineName(core.NamesOF, OFMinCostTree, "MCT"),
 		registry.DefineName(core.NamesMetric, MetricIGP, "tree-igp"),
 		registry.DefineName(core.NamesMetric, MetricTE, "tree-te"),
 		registry.DefineName(core.NamesMetric, MetricHops, "tree-hops"),

@@ -199,7 +199,7 @@ func (r *Reader) tlv(kind TLVType, def *definition[TLV]) TLV {
 }
 
 // Subobjects reads all that is left as the subobjects of one kind of route.
-func (r *Reader) Subobjects(route Route) []Subobject {
+func (r *Reader) Subobjects(route RouteKind) []Subobject {
 	count := r.countSubobjects()
 	if count == 0 || !r.descend() {
 		return nil

@@ -45,13 +45,13 @@ func (h *hop) Encode(w *registry.Writer)           { w.Loose(h.Loose); w.Uint16(
 
 // route's object type is its kind of route.
 type route struct {
-	kind registry.Route
+	kind registry.RouteKind
 	Hops []registry.Subobject
 }
 
 func (o *route) ObjectCode() (registry.Class, uint8) { return 249, uint8(o.kind) }
 func (o *route) Decode(r *registry.Reader) {
-	o.kind = registry.Route(r.Type())
+	o.kind = registry.RouteKind(r.Type())
 	o.Hops = r.Subobjects(o.kind)
 }
 func (o *route) Encode(w *registry.Writer) { w.Subobjects(o.Hops) }

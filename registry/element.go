@@ -60,16 +60,16 @@ func (o Object) Class() Class {
 	return class
 }
 
-// Route is a set of the kinds of subobject list. Each kind numbers its
+// RouteKind is a set of the kinds of subobject list. Each kind numbers its
 // subobjects separately; objects of later RFCs reuse one of them.
-type Route uint8
+type RouteKind uint8
 
 // The kinds of subobject list.
 const (
-	Explicit Route = 1 << iota // ERO, SERO
-	Recorded                   // RRO, SRRO
-	Included                   // IRO, BNC
-	Excluded                   // XRO, EXRS
+	Explicit RouteKind = 1 << iota // ERO, SERO
+	Recorded                       // RRO, SRRO
+	Included                       // IRO, BNC
+	Excluded                       // XRO, EXRS
 
 	routeKinds = iota
 )

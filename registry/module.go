@@ -135,7 +135,7 @@ func DefineTLV[T any, P tlvPointer[T]](name string, t TLVType, holders ...Holder
 
 // DefineSubobject makes T the codec of a subobject type in some kinds of route,
 // such as Explicit|Included.
-func DefineSubobject[T any, P subobjectPointer[T]](name string, t SubobjectType, routes Route) Entry {
+func DefineSubobject[T any, P subobjectPointer[T]](name string, t SubobjectType, routes RouteKind) Entry {
 	var e Entry
 	for i, route := range [routeKinds]string{"ERO", "RRO", "IRO", "XRO"} {
 		if routes&(1<<i) == 0 {

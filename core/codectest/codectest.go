@@ -45,7 +45,7 @@ func TLV(t testing.TB, reg *registry.Registry, holder registry.Class, tlv regist
 }
 
 // Subobject checks the codec of a subobject, within one kind of route.
-func Subobject(t testing.TB, reg *registry.Registry, route registry.Route, s registry.Subobject, want string) {
+func Subobject(t testing.TB, reg *registry.Registry, route registry.RouteKind, s registry.Subobject, want string) {
 	t.Helper()
 	body := &probe{class: routeClass, kind: uint8(route), Subobjects: []registry.Subobject{s}}
 	check(t, withProbe(t, reg, routeClass), registry.Optional(body), want, subobjectLayout)

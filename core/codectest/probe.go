@@ -27,7 +27,7 @@ func (p *probe) Decode(r *registry.Reader) {
 	if p.kind = uint8(r.Type()); p.kind == tlvProbe {
 		p.class, p.TLVs = registry.Class(r.Uint32()), r.TLVs()
 	} else {
-		p.class, p.Subobjects = registry.Class(r.Uint32()), r.Subobjects(registry.Route(p.kind))
+		p.class, p.Subobjects = registry.Class(r.Uint32()), r.Subobjects(registry.RouteKind(p.kind))
 	}
 }
 

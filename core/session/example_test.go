@@ -17,7 +17,7 @@ func Example() {
 	near, far := net.Pipe()
 	ended := make(chan error)
 	go func() {
-		s, err := session.Open(ctx, far, session.Config{
+		s, err := session.Open(ctx, far, session.Options{
 			Accept: func(peer core.Open) (*core.Open, error) {
 				if peer.Keepalive > 10 {
 					return &core.Open{Keepalive: 10, DeadTimer: 40}, nil
@@ -31,7 +31,7 @@ func Example() {
 		ended <- err
 	}()
 
-	s, err := session.Open(ctx, near, session.Config{Open: core.Open{Keepalive: 30, DeadTimer: 120}})
+	s, err := session.Open(ctx, near, session.Options{Open: core.Open{Keepalive: 30, DeadTimer: 120}})
 	if err != nil {
 		log.Fatal(err)
 	}

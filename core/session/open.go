@@ -23,7 +23,7 @@ const openWait = time.Minute
 //
 // ctx bounds the whole life of the session: when it ends, so does the session,
 // with a Close.
-func Open(ctx context.Context, conn net.Conn, cfg Config) (*Session, error) {
+func Open(ctx context.Context, conn net.Conn, cfg Options) (*Session, error) {
 	s := &Session{cfg: cfg.withDefaults(), conn: conn, frames: wire.NewReader(conn), released: make(chan struct{})}
 	s.local = s.cfg.Open
 	s.ctx, s.cancel = context.WithCancelCause(context.WithoutCancel(ctx))

@@ -18,7 +18,7 @@ import (
 )
 
 // picky wants a Keepalive of 10 s at least.
-func picky(cfg session.Config) session.Config {
+func picky(cfg session.Options) session.Options {
 	cfg.Accept = func(peer core.Open) (*core.Open, error) {
 		if peer.Keepalive < 10 {
 			return &core.Open{Keepalive: 10, DeadTimer: 40}, nil
@@ -200,7 +200,7 @@ func TestRefusedOpen(t *testing.T) {
 		registry.Errorf(10<<8|21, "MSD is 0"): pcErr(10, 21),
 	} {
 		synctest.Test(t, func(t *testing.T) {
-			p := start(t, session.Config{Accept: func(core.Open) (*core.Open, error) { return nil, err }}, nil)
+			p := start(t, session.Options{Accept: func(core.Open) (*core.Open, error) { return nil, err }}, nil)
 			p.next()
 			p.send(open(30, 120, 0))
 			p.expect(want)
@@ -220,7 +220,7 @@ func TestNoCloseBeforeTheSessionIsUp(t *testing.T) {
 
 func TestSecondSession(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		cfg := session.Config{Table: new(session.Table)}
+		cfg := session.Options{Table: new(session.Table)}
 		start(t, cfg, nil).next() // A silent connection holds no place.
 		first := start(t, cfg, nil)
 		s := first.establish(0, 0)
@@ -244,20 +244,20 @@ func TestSecondSession(t *testing.T) {
 func TestReconnectWaitsForTheOldSessionToBeCleanedUp(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		table, cleaned := new(session.Table), false
-		old := start(t, session.Config{Table: table, Down: func(*session.Session, error) {
+		old := start(t, session.Options{Table: table, Down: func(*session.Session, error) {
 			time.Sleep(5 * time.Second)
 			cleaned = true
 		}}, nil)
 		old.establish(0, 0)
 		time.AfterFunc(time.Millisecond, func() { old.send(closing(1)) })
-		start(t, session.Config{Table: table}, nil).establish(0, 0)
+		start(t, session.Options{Table: table}, nil).establish(0, 0)
 		assert.True(t, cleaned)
 	})
 }
 
 func TestSIDIncrementsAndWraps(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		cfg := session.Config{Table: new(session.Table), Registry: registry.MustNew(core.Module())}
+		cfg := session.Options{Table: new(session.Table), Registry: registry.MustNew(core.Module())}
 		for i := range 258 {
 			start(t, cfg, nil).expect(open(0, 0, byte(i)))
 		}
@@ -269,8 +269,8 @@ func TestCollision(t *testing.T) {
 		for _, loserFirst := range []bool{true, false} {
 			synctest.Test(t, func(t *testing.T) {
 				table := new(session.Table)
-				winner := startFrom(t, remote, session.Config{Table: table, Initiator: keepOurs}, nil)
-				loser := startFrom(t, remote, session.Config{Table: table, Initiator: !keepOurs}, nil)
+				winner := startFrom(t, remote, session.Options{Table: table, Initiator: keepOurs}, nil)
+				loser := startFrom(t, remote, session.Options{Table: table, Initiator: !keepOurs}, nil)
 				loser.next()
 				synctest.Wait()
 				if loserFirst {

@@ -42,8 +42,8 @@ func reply(id uint32) registry.Message {
 	return registry.NewMessage(core.MsgPCRep, registry.Mandatory(&core.RP{RequestID: id}), registry.Optional(&core.NoPath{}))
 }
 
-func timers(keepalive, dead uint8) session.Config {
-	return session.Config{Open: core.Open{Keepalive: keepalive, DeadTimer: dead}}
+func timers(keepalive, dead uint8) session.Options {
+	return session.Options{Open: core.Open{Keepalive: keepalive, DeadTimer: dead}}
 }
 
 // addressed gives a pipe IP addresses.
@@ -68,12 +68,12 @@ type peer struct {
 	cancel context.CancelFunc
 }
 
-func start(t *testing.T, cfg session.Config, handle session.Handler) *peer {
+func start(t *testing.T, cfg session.Options, handle session.Handler) *peer {
 	return startFrom(t, "10.0.0.2", cfg, handle)
 }
 
 // startFrom runs a session at 10.0.0.5 with a peer at remote.
-func startFrom(t *testing.T, remote string, cfg session.Config, handle session.Handler) *peer {
+func startFrom(t *testing.T, remote string, cfg session.Options, handle session.Handler) *peer {
 	ours, theirs := net.Pipe()
 	ctx, cancel := context.WithCancel(t.Context())
 	p := &peer{t, theirs, make(chan *session.Session, 1), make(chan error, 1), cancel}

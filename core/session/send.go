@@ -42,7 +42,7 @@ func (s *Session) Send(messages ...registry.Message) error {
 	return s.enqueue(messages...)
 }
 
-// Throttle waits while more than a sixteenth of [Config.MaxBacklog] is unwritten.
+// Throttle waits while more than a sixteenth of [Options.MaxBacklog] is unwritten.
 // A sender with no bound on what it has to say calls it between messages, and so
 // goes at the peer's pace. It fails if ctx or the session ends first.
 func (s *Session) Throttle(ctx context.Context) error {

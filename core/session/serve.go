@@ -98,7 +98,7 @@ func (s *Session) receive(deadline time.Time) (registry.Message, error) {
 
 // Refuse sends the PCErr for err, and closes the session if its scope says so.
 // An error of [core.ErrUnknownRequest] counts towards
-// [Config.MaxUnknownRequests].
+// [Options.MaxUnknownRequests].
 func (s *Session) Refuse(err *registry.Error) {
 	if s.Send(core.ErrorMessage(err)) != nil {
 		// What it quotes from the peer may be too long to send back.

@@ -167,7 +167,7 @@ func TestPeerThatStopsReadingIsCutOff(t *testing.T) {
 	})
 	t.Run("by backlog", func(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
-			p := start(t, session.Config{MaxBacklog: 4096}, nil)
+			p := start(t, session.Options{MaxBacklog: 4096}, nil)
 			s, begin := p.establish(0, 0), time.Now()
 			for s.Send(reply(1)) == nil {
 				require.Less(t, s.Backlog(), 4200)
@@ -182,7 +182,7 @@ func TestFastPeerIsSlowedAndLosesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const total = 2000
 		var s atomic.Pointer[session.Session]
-		p := start(t, session.Config{MaxBacklog: 4096}, func(_ context.Context, m registry.Message) {
+		p := start(t, session.Options{MaxBacklog: 4096}, func(_ context.Context, m registry.Message) {
 			assert.NoError(t, s.Load().Send(reply(registry.First[core.RP](m.Objects).RequestID)))
 		})
 		s.Store(p.establish(1, 4))
@@ -238,7 +238,7 @@ func TestCountersAndTaps(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var totals session.Counters
 		var all atomic.Int32
-		p := start(t, session.Config{Totals: &totals, Tap: func(session.Direction, []byte) { all.Add(1) }}, nil)
+		p := start(t, session.Options{Totals: &totals, Tap: func(session.Direction, []byte) { all.Add(1) }}, nil)
 		s := p.establish(0, 0)
 		var seen [2][]byte
 		detach := s.Tap(func(d session.Direction, b []byte) { seen[d] = append(seen[d], b...) })
@@ -262,7 +262,7 @@ func TestCountersAndTaps(t *testing.T) {
 func FuzzSession(f *testing.F) {
 	f.Add(slices.Concat(open(30, 120, 0), keepalive, request(1), closing(1)))
 	f.Add(slices.Concat(open(1, 4, 0), proposal(5, 20, 0), open(10, 40, 0), keepalive, pcErr(8, 0)))
-	cfg := picky(session.Config{Registry: registry.MustNew(core.Module())})
+	cfg := picky(session.Options{Registry: registry.MustNew(core.Module())})
 	f.Fuzz(func(t *testing.T, stream []byte) {
 		synctest.Test(t, func(t *testing.T) {
 			p := start(t, cfg, nil)

@@ -16,7 +16,7 @@ import (
 // A Session is an established PCEP session. Its methods are safe for
 // concurrent use.
 type Session struct {
-	cfg    Config
+	cfg    Options
 	conn   net.Conn
 	frames *wire.Reader
 

@@ -19,7 +19,7 @@ import (
 )
 
 // listen serves sessions on loopback until the test ends.
-func listen(t testing.TB, cfg session.Config, up func(*session.Session)) string {
+func listen(t testing.TB, cfg session.Options, up func(*session.Session)) string {
 	ln, err := net.Listen("tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	cfg.Registry = registry.MustNew(core.Module())

@@ -42,7 +42,7 @@ func TestBuiltPluginAvoidsABusyLink(t *testing.T) {
 	defer h.Close()
 	for settings, cost := range map[string]int64{`{}`: 20, `{"penalty": 1}`: 10} {
 		require.NoError(t, h.Load(t.Context(), host.Plugin{Name: "spread", Settings: []byte(settings)}))
-		outcome, err := h.Solve(t.Context(), &algo.Problem{Kind: algo.KindPath, Demands: []algo.Demand{{Destination: 1, Priority: 7}}}, host.Route{})
+		outcome, err := h.Solve(t.Context(), &algo.Problem{Kind: algo.KindPath, Demands: []algo.Demand{{Destination: 1, Priority: 7}}}, host.SolveOptions{})
 		require.NoError(t, err)
 		assert.Equal(t, cost, outcome.Answer.Results[0].Paths[0].Cost, settings)
 	}

@@ -74,9 +74,9 @@ func TestCancellingLeavesNoGoroutineOrChild(t *testing.T) {
 	t.Cleanup(routers.Wait)
 	var router *pcc.Router
 	for _, id := range []string{"10.0.0.1", "10.0.0.2", "10.0.0.3"} {
-		r, err := pcc.NewRouter(pcc.RouterConfig{
+		r, err := pcc.NewRouter(pcc.RouterOptions{
 			PCEs: []pcc.PCE{{Address: listener.Addr().String()}}, RouterID: netip.MustParseAddr(id), SpeakerID: id,
-			Config: pcc.Config{MinBackoff: time.Hour, MaxBackoff: time.Hour},
+			Options: pcc.Options{MinBackoff: time.Hour, MaxBackoff: time.Hour},
 		})
 		require.NoError(t, err)
 		require.NoError(t, r.Add(pcc.LSP{Name: "gold", Destination: netip.MustParseAddr("10.0.0.13"), Delegate: true}))

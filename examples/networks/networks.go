@@ -35,20 +35,11 @@ func Names() []string {
 	return names
 }
 
-// YAML returns the file of a network.
-func YAML(name string) ([]byte, error) {
+// Load returns a network. Each call gives a copy of its own.
+func Load(name string) (*topofile.File, error) {
 	data, err := files.ReadFile(name + suffix)
 	if err != nil {
 		return nil, fmt.Errorf("no example network is named %q: there are %s", name, strings.Join(Names(), ", "))
-	}
-	return data, nil
-}
-
-// Load returns a network. Each call gives a copy of its own.
-func Load(name string) (*topofile.File, error) {
-	data, err := YAML(name)
-	if err != nil {
-		return nil, err
 	}
 	return topofile.Parse(name+suffix, data)
 }

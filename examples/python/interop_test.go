@@ -59,7 +59,7 @@ func TestInteropPythonIsSwappedInUnderLoad(t *testing.T) {
 		callers.Go(func() {
 			for i := topo.NodeID(0); !over.Load(); i++ {
 				p := &algo.Problem{Kind: algo.KindPath, Demands: []algo.Demand{{Source: source, Destination: i % nodes}}}
-				outcome, err := h.Solve(t.Context(), p, host.Route{})
+				outcome, err := h.Solve(t.Context(), p, host.SolveOptions{})
 				if !assert.NoError(t, err) || !assert.Len(t, outcome.Answer.Results[0].Paths, 1) {
 					return
 				}

@@ -80,7 +80,7 @@ func TestAssociationErrors(t *testing.T) {
 		groups []*association.Association
 		want   string
 	}{
-		"disjoint":         {[]*association.Association{disjoint.Join(config, &core.OFList{Codes: []core.OFCode{association.MinimumSharedNodes}})}, ""},
+		"disjoint":         {[]*association.Association{disjoint.Join(config, &core.OFList{Codes: []core.OFCode{association.OFMinSharedNodes}})}, ""},
 		"a private type":   {[]*association.Association{{Type: 0xffe1, Source: a}}, ""},
 		"leaving all":      {[]*association.Association{{Flags: association.Remove, Type: 2, ID: association.AllGroups, Source: a}}, ""},
 		"joining all":      {[]*association.Association{{Type: 1, ID: association.AllGroups, Source: a}}, "10/11"},

@@ -25,9 +25,9 @@ const (
 
 // The objective functions of RFC 8800, section 5.3.
 const (
-	MinimumSharedLinks core.OFCode = 15
-	MinimumSharedSRLGs core.OFCode = 16
-	MinimumSharedNodes core.OFCode = 17
+	OFMinSharedLinks core.OFCode = 15
+	OFMinSharedSRLGs core.OFCode = 16
+	OFMinSharedNodes core.OFCode = 17
 )
 
 // The bits that RFC 8800, section 5.6, adds to the NO-PATH-VECTOR.
@@ -69,7 +69,7 @@ func checkDisjoint(a *Association) *registry.Error {
 		return registry.Errorf(ErrDisjointConfigMissing, "disjointness group %d does not say what to keep apart", a.ID)
 	}
 	if list := registry.FirstTLV[core.OFList](a.TLVs); list != nil {
-		if len(list.Codes) == 0 || list.Codes[0] < MinimumSharedLinks || list.Codes[0] > MinimumSharedNodes {
+		if len(list.Codes) == 0 || list.Codes[0] < OFMinSharedLinks || list.Codes[0] > OFMinSharedNodes {
 			return registry.Errorf(ErrIncompatibleOF, "the objective of disjointness group %d is not about sharing", a.ID)
 		}
 	}

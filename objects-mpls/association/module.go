@@ -86,9 +86,9 @@ func names() []registry.Entry {
 		registry.DefineFlag("DISJOINTNESS", DisjointSRLGs, "srlgs"),
 		registry.DefineFlag("DISJOINTNESS", DisjointShortest, "shortest"),
 		registry.DefineFlag("DISJOINTNESS", DisjointStrict, "strict"),
-		registry.DefineName(core.NamesOF, MinimumSharedLinks, "MSL"),
-		registry.DefineName(core.NamesOF, MinimumSharedSRLGs, "MSS"),
-		registry.DefineName(core.NamesOF, MinimumSharedNodes, "MSN"),
+		registry.DefineName(core.NamesOF, OFMinSharedLinks, "MSL"),
+		registry.DefineName(core.NamesOF, OFMinSharedSRLGs, "MSS"),
+		registry.DefineName(core.NamesOF, OFMinSharedNodes, "MSN"),
 		registry.DefineFlag(core.FlagsNoPath, NoPathNotDisjoint, "no-disjoint-path"),
 		registry.DefineFlag(core.FlagsNoPath, NoPathDisjointUnsupported, "disjointness-unsupported"),
 

@@ -38,7 +38,7 @@ func TestSegmentsWithEveryNAI(t *testing.T) {
 		six1 + "00000007" + six2 + "00000008": sr.InterfaceNAI(a6, 7, b6, 8),
 	} {
 		withSID := map[sr.NAIType]int{1: 12, 2: 24, 3: 16, 4: 40, 5: 24, 6: 48}[nai.Type()]
-		for _, route := range []registry.Route{registry.Explicit, registry.Recorded} {
+		for _, route := range []registry.RouteKind{registry.Explicit, registry.Recorded} {
 			codectest.Subobject(t, reg, route, sr.Label(16001, nai), fmt.Sprintf("24%02x %d001 03e81000 %s", withSID, nai.Type(), bytes))
 			codectest.Subobject(t, reg, route, &sr.Segment{Flags: sr.FlagNoSID, NAI: nai}, fmt.Sprintf("24%02x %d004 %s", withSID-4, nai.Type(), bytes))
 		}

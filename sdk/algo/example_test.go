@@ -27,12 +27,12 @@ func (*Budget) ObjectCode() (registry.Class, uint8) { return 248, 1 }
 func (b *Budget) Decode(r *registry.Reader)         { b.Euros = r.Uint32() }
 func (b *Budget) Encode(w *registry.Writer)         { w.Uint32(b.Euros) }
 
-func ExampleFind() {
+func ExampleFirst() {
 	reg := registry.MustNew(registry.Module{Name: "acme", Entries: []registry.Entry{registry.DefineObject[Budget]("BUDGET", 248, 1)}})
 	demand := algo.Demand{Objects: []algo.Object{{Constraint: "acme-budget", Bytes: []byte{248, 0x12, 0, 8, 0, 0, 0, 90}}}}
 
 	var result algo.Result
-	if budget, ok := algo.Find[*Budget](reg, demand.Objects); ok {
+	if budget := algo.First[Budget](reg, demand.Objects); budget != nil {
 		fmt.Println(budget.Euros, result.Attach(&Budget{Euros: budget.Euros - 20}))
 	}
 	fmt.Printf("% x\n", result.Objects[0].Bytes)

@@ -7,7 +7,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 )
 
-// Object is a vendor's PCEP object on its way to or from an algorithm. [Find]
+// Object is a vendor's PCEP object on its way to or from an algorithm. [First]
 // reads one, and [Result.Attach] writes one.
 type Object struct {
 	// Constraint is the name under which algorithms declare the object.
@@ -19,17 +19,20 @@ type Object struct {
 	Bytes []byte
 }
 
-// Find returns the first of the objects that reg decodes as a T, such as
-// Find[*acme.Budget](reg, demand.Objects).
-func Find[T registry.Body](reg *registry.Registry, objects []Object) (body T, found bool) {
+// First returns the first of the objects that reg decodes as a T, or nil. It is
+// [registry.First] for a demand's objects: First[acme.Budget](reg, demand.Objects).
+func First[T any, P interface {
+	*T
+	registry.Body
+}](reg *registry.Registry, objects []Object) *T {
 	for i := range objects {
 		if decoded, err := reg.DecodeObjects(objects[i].Bytes); err == nil && len(decoded) == 1 {
-			if body, found = decoded[0].Body.(T); found {
-				break
+			if body, ok := decoded[0].Body.(P); ok {
+				return body
 			}
 		}
 	}
-	return body, found
+	return nil
 }
 
 // Attach adds an object to the reply. It fails if the codec does.

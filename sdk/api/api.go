@@ -40,7 +40,7 @@ type Options struct {
 	// Stateful and Intent are extensions of that server. Without the first there are
 	// no LSPs. Without the second, the topology and the plugins can only be read.
 	Stateful *stateful.Extension
-	Intent   *intent.Keeper
+	Intent   *intent.Extension
 
 	// Token, of at least 16 bytes, lets in whoever sends it as a bearer token. The
 	// health routes and the files of the web page, which hold no data, need none.

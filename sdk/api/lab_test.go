@@ -101,7 +101,7 @@ func (l *lab) http(path, body string) (status int, text string) {
 
 // router runs node a's, and waits until it has synchronised.
 func (l *lab) router(signal pcc.SignalFunc, lsps ...pcc.LSP) *pcc.Router {
-	r, err := pcc.NewRouter(pcc.RouterConfig{RouterID: netip.MustParseAddr("127.0.0.1"), PCEs: []pcc.PCE{{Address: l.pce.Addr}}, Signal: signal})
+	r, err := pcc.NewRouter(pcc.RouterOptions{RouterID: netip.MustParseAddr("127.0.0.1"), PCEs: []pcc.PCE{{Address: l.pce.Addr}}, Signal: signal})
 	require.NoError(l.t, err)
 	for _, lsp := range lsps {
 		require.NoError(l.t, r.Add(lsp))

@@ -35,7 +35,7 @@ type flood struct {
 // join opens a session, which is never opened again, and fills its window.
 func (f *flood) join(t *testing.T, address string, window int) *pcc.Client {
 	reg := registry.MustNew(core.Module())
-	c, err := pcc.Dial(t.Context(), address, pcc.Config{MinBackoff: time.Hour, MaxBackoff: time.Hour, Tap: func(d session.Direction, frame []byte) {
+	c, err := pcc.Dial(t.Context(), address, pcc.Options{MinBackoff: time.Hour, MaxBackoff: time.Hour, Tap: func(d session.Direction, frame []byte) {
 		if d == session.Received {
 			m, _ := wire.Decode(reg, frame)
 			for range registry.All[core.RP](m.Objects) {

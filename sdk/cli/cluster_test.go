@@ -70,7 +70,7 @@ func (l *clusterLab) simulate(sessions int) {
 	network, err := file.Network.Snapshot()
 	require.NoError(l.t, err)
 	for i, node := range []string{"a", "b", "c"} {
-		c := sim.Config{Network: network, Nodes: []string{node}, Router: pcc.RouterConfig{RedelegationTimeout: -1, StateTimeout: -1}}
+		c := sim.Config{Network: network, Nodes: []string{node}, Router: pcc.RouterOptions{RedelegationTimeout: -1, StateTimeout: -1}}
 		for j := range sessions {
 			c.Router.PCEs = append(c.Router.PCEs, pcc.PCE{Address: l.members[(i+j)%3].PCE})
 		}

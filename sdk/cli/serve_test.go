@@ -35,7 +35,7 @@ func serveBackbone(t *testing.T, args ...string) *bintest.Daemon {
 // openSession connects a client of the test's own.
 func openSession(t *testing.T, d *bintest.Daemon) (*pcc.Client, *session.Session) {
 	t.Helper()
-	c, err := pcc.Dial(t.Context(), d.PCE, pcc.Config{MinBackoff: time.Hour, MaxBackoff: time.Hour})
+	c, err := pcc.Dial(t.Context(), d.PCE, pcc.Options{MinBackoff: time.Hour, MaxBackoff: time.Hour})
 	require.NoError(t, err)
 	t.Cleanup(c.Close)
 	return c, c.Session()

@@ -17,7 +17,7 @@ import (
 // An embedded PCE becomes a member by giving one store to all that keep intent.
 func Example() {
 	serve := func(ctx context.Context, name string) error {
-		shared, err := etcd.Open(ctx, etcd.Config{Endpoints: []string{"127.0.0.1:2379"}})
+		shared, err := etcd.Open(ctx, etcd.Options{Endpoints: []string{"127.0.0.1:2379"}})
 		if err != nil {
 			return err
 		}

@@ -25,7 +25,7 @@ import (
 func labOnEtcd(t testing.TB, gbps int, servers ...*etcdtest.Server) *lab {
 	l := newLab(t, packetFunnel(gbps))
 	l.open = func() store.Store {
-		var c etcd.Config
+		var c etcd.Options
 		for _, s := range servers {
 			c.Endpoints = append(c.Endpoints, s.Addr)
 		}

@@ -10,8 +10,8 @@ import (
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
-// Member describes a server that holds its lease.
-type Member struct {
+// MemberInfo describes a server that holds its lease.
+type MemberInfo struct {
 	Name      string    `json:"name"`
 	Addresses []string  `json:"addresses,omitempty"`
 	Version   string    `json:"version,omitempty"`
@@ -20,7 +20,7 @@ type Member struct {
 
 // card is the value of a member's key.
 type card struct {
-	Member
+	MemberInfo
 	Term string `json:"term"`
 }
 
@@ -32,7 +32,7 @@ func readCard(e store.Entry) (c card, err error) {
 }
 
 // Members lists those of a store's cluster, by name. The caller need not be one.
-func Members(ctx context.Context, s store.Store) ([]Member, error) {
+func Members(ctx context.Context, s store.Store) ([]MemberInfo, error) {
 	db, err := shared(s)
 	if err != nil {
 		return nil, err
@@ -41,13 +41,13 @@ func Members(ctx context.Context, s store.Store) ([]Member, error) {
 	if err != nil {
 		return nil, err
 	}
-	members := make([]Member, len(entries))
+	members := make([]MemberInfo, len(entries))
 	for i, e := range entries {
 		c, err := readCard(e)
 		if err != nil {
 			return nil, err
 		}
-		members[i] = c.Member
+		members[i] = c.MemberInfo
 	}
 	return members, nil
 }

@@ -63,8 +63,8 @@ func TestMembersNeverShareAWavelength(t *testing.T) {
 	network, err := l.network().Snapshot()
 	require.NoError(t, err)
 	// Each router has cross-connects of its own, so none would notice a clash.
-	circuits := func(n *topo.Node, c *pcc.RouterConfig) { sim.Circuits(network)(n, c) }
-	m, routers := l.spread(sim.Config{Equip: []func(*topo.Node, *pcc.RouterConfig){circuits}})
+	circuits := func(n *topo.Node, c *pcc.RouterOptions) { sim.Circuits(network)(n, c) }
+	m, routers := l.spread(sim.Config{Equip: []func(*topo.Node, *pcc.RouterOptions){circuits}})
 	made := race(t, 24, func(i int) error {
 		_, err := m[i%3].Create(t.Context(), stateful.Intent{Name: fmt.Sprint(i), Head: head(i), Request: []registry.Object{
 			registry.Mandatory(&core.RP{RequestID: 1, Flags: gmpls.GranularityLabel.RPFlags()}),
@@ -116,7 +116,7 @@ func TestUnderFaults(t *testing.T) {
 func underFaults(t *testing.T, seed uint64) {
 	const room, callers, turns = 8, 6, 60
 	l, g := newLab(t, packetFunnel(room)), &gauge{up: map[string]bool{}}
-	m, routers := l.spread(sim.Config{Router: pcc.RouterConfig{Changed: g.changed}})
+	m, routers := l.spread(sim.Config{Router: pcc.RouterOptions{Changed: g.changed}})
 
 	storm, calm := context.WithCancel(t.Context())
 	var faults, calls sync.WaitGroup

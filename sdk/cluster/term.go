@@ -109,7 +109,7 @@ func (c *Cluster) join(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	me := card{Member{Name: c.Name(), Version: c.options.Version, Joined: time.Now().UTC().Truncate(time.Second)}, rand.Text()[:16]}
+	me := card{MemberInfo{Name: c.Name(), Version: c.options.Version, Joined: time.Now().UTC().Truncate(time.Second)}, rand.Text()[:16]}
 	if c.options.Addresses != nil {
 		me.Addresses = c.options.Addresses()
 	}

@@ -50,7 +50,7 @@ func BenchmarkHop(b *testing.B) {
 			for range c.callers {
 				callers.Go(func() {
 					for ctx := b.Context(); next.Add(1) <= int64(b.N); {
-						if _, err := r.Solve(ctx, p, host.Route{}); err != nil {
+						if _, err := r.Solve(ctx, p, host.SolveOptions{}); err != nil {
 							b.Error(err)
 						}
 					}

@@ -31,7 +31,7 @@ var (
 // Config is what is loaded, and which problems go where. It can be stored as
 // JSON.
 //
-// A problem is offered to the plugins that its [Route] prefers, then to those of
+// A problem is offered to the plugins that its [SolveOptions] prefer, then to those of
 // each rule that matches it, then to all others in the order of Plugins. Those
 // that do not declare all that it needs are passed over. The first of the rest
 // gets it, and the others are its fallbacks.

@@ -37,7 +37,7 @@ func Example() {
 	}
 	for _, to := range []topo.NodeID{fra, par} {
 		problem := &algo.Problem{Kind: algo.KindPath, Demands: []algo.Demand{{Source: ams, Destination: to}}}
-		if outcome, err := h.Solve(ctx, problem, host.Route{}); err != nil {
+		if outcome, err := h.Solve(ctx, problem, host.SolveOptions{}); err != nil {
 			fmt.Println(err)
 		} else {
 			fmt.Println("cost", outcome.Answer.Results[0].Paths[0].Cost)

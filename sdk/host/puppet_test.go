@@ -222,7 +222,7 @@ func newRig(t testing.TB, options host.Options, plugins ...host.Plugin) *rig {
 }
 
 func (r *rig) solve(p *algo.Problem, prefer ...string) (host.Outcome, error) {
-	return r.Solve(r.t.Context(), p, host.Route{Prefer: prefer})
+	return r.Solve(r.t.Context(), p, host.SolveOptions{Prefer: prefer})
 }
 
 // answerer returns the plugin that answers.

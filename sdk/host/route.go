@@ -7,8 +7,8 @@ import (
 	"github.com/pcekit/pcekit/sdk/algo"
 )
 
-// Route is what the caller knows of where a problem should go.
-type Route struct {
+// SolveOptions are what the caller knows of where a problem should go.
+type SolveOptions struct {
 	// Prefer names the plugins to try first, such as those configured for the
 	// peer. Names that are not loaded are passed over.
 	Prefer []string
@@ -84,8 +84,8 @@ func (h *Host) Takes(kind algo.Kind) bool {
 }
 
 // line appends to room the plugins that take a problem, best first.
-func (t *table) line(room []*member, p *algo.Problem, route Route) ([]*member, error) {
-	room = t.appendNamed(room, route.Prefer)
+func (t *table) line(room []*member, p *algo.Problem, options SolveOptions) ([]*member, error) {
+	room = t.appendNamed(room, options.Prefer)
 	for _, rule := range t.rules {
 		if (rule.Kind == "" || rule.Kind == p.Kind) && (rule.Objective == 0 || rule.Objective == p.Objective) {
 			room = t.appendNamed(room, rule.Use)

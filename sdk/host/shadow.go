@@ -83,8 +83,8 @@ func (h *Host) copyToShadows(t *table, r *request, live Outcome) {
 			s.count(&s.tally.Skipped)
 			continue
 		}
-		twin := &request{encoded: bytes.Clone(r.encode()), network: live.Snapshot, ready: make(chan struct{}, 1)}
-		liveScore := invoke.Rate(live.Snapshot, r.problem, live.Answer)
+		twin := &request{encoded: bytes.Clone(r.encode()), network: live.Network, ready: make(chan struct{}, 1)}
+		liveScore := invoke.Rate(live.Network, r.problem, live.Answer)
 		h.mu.Lock()
 		if m.engine != nil && h.life.Err() == nil {
 			h.tasks.Go(func() { m.follow(twin, liveScore, liveTook) })
@@ -112,7 +112,7 @@ func (m *member) follow(r *request, live invoke.Score, liveTook time.Duration) {
 	if err == nil {
 		s.latency.add(clock.Sub(began))
 		s.live.add(liveTook)
-		score = invoke.Rate(outcome.Snapshot, r.problem, outcome.Answer)
+		score = invoke.Rate(outcome.Network, r.problem, outcome.Answer)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -122,7 +122,7 @@ func (m *member) follow(r *request, live invoke.Score, liveTook time.Duration) {
 		s.tally.LastInvalid = printable(fmt.Sprintf("%s: %v", describe(r.problem, r.network), err))
 	case err != nil:
 		s.tally.Failed++
-	case outcome.Snapshot.Version() != r.network.Version():
+	case outcome.Network.Version() != r.network.Version():
 		s.tally.Incomparable++
 	case order < 0:
 		s.tally.Better++

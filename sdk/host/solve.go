@@ -27,9 +27,9 @@ var (
 // Outcome is an answer that has passed [algo.Verify].
 type Outcome struct {
 	Answer *algo.Answer
-	// Snapshot is the network that the answer is for. It is no older than the
+	// Network is the version that the answer is for. It is no older than the
 	// DB's when Solve was called.
-	Snapshot *topo.Snapshot
+	Network *topo.Snapshot
 	// Plugin is the name of the one that answered, and Info, which is read-only,
 	// what it declares. It ignored optional objects that it does not declare.
 	Plugin string
@@ -56,7 +56,7 @@ var requests = sync.Pool{New: func() any { return &request{ready: make(chan stru
 // Solve has a problem answered by the first plugin in line that can. It does
 // not keep or change p. The error is an [*UnsupportedError], has
 // [ErrUnavailable] in it, or is that of ctx, whose end reaches the plugin.
-func (h *Host) Solve(ctx context.Context, p *algo.Problem, route Route) (Outcome, error) {
+func (h *Host) Solve(ctx context.Context, p *algo.Problem, options SolveOptions) (Outcome, error) {
 	if err := ctx.Err(); err != nil {
 		return Outcome{}, err
 	}
@@ -74,7 +74,7 @@ func (h *Host) Solve(ctx context.Context, p *algo.Problem, route Route) (Outcome
 attempts:
 	for {
 		t := h.table.Load()
-		line, err := t.line(room[:0], p, route)
+		line, err := t.line(room[:0], p, options)
 		if h.life.Err() != nil {
 			return Outcome{}, fmt.Errorf("%w: %w", ErrUnavailable, errClosed)
 		} else if err != nil {

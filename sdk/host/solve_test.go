@@ -26,7 +26,7 @@ func TestAnswersAreForTheLatestTopology(t *testing.T) {
 			require.NoError(t, r.db.Replace(ring(10+int(metric)%7, metric)))
 			outcome, err := r.solve(ask(5))
 			require.NoError(t, err)
-			assert.Same(t, r.db.Snapshot(), outcome.Snapshot)
+			assert.Same(t, r.db.Snapshot(), outcome.Network)
 			assert.EqualValues(t, 5*metric, outcome.Answer.Results[0].Paths[0].Cost)
 		}
 		outcome, err := r.solve(ask(19))
@@ -108,11 +108,11 @@ func TestRouting(t *testing.T) {
 	assert.Equal(t, "vendor", r.answerer(with(func(_ *algo.Problem, d *algo.Demand) { d.Exclude, d.Objects = wish, acme })))
 
 	for want, change := range map[host.UnsupportedError]func(*algo.Problem, *algo.Demand){
-		{Kind: "tree", Demand: -1, Object: -1}:                          func(p *algo.Problem, _ *algo.Demand) { p.Kind = "tree" },
-		{Kind: "path", Objective: 9, Demand: -1, Object: -1}:            func(p *algo.Problem, _ *algo.Demand) { p.Objective = 9 },
+		{Kind: "tree", Demand: -1, Object: -1}:                         func(p *algo.Problem, _ *algo.Demand) { p.Kind = "tree" },
+		{Kind: "path", Objective: 9, Demand: -1, Object: -1}:           func(p *algo.Problem, _ *algo.Demand) { p.Objective = 9 },
 		{Kind: "path", Constraint: "max-load", Demand: -1, Object: -1}: func(p *algo.Problem, _ *algo.Demand) { p.MaxLoad = 0.5 },
-		{Kind: "path", Constraint: "affinity", Object: -1}:              func(_ *algo.Problem, d *algo.Demand) { d.Affinity.IncludeAll = 1 },
-		{Kind: "path", Constraint: "acme", Object: 1}:                   func(_ *algo.Problem, d *algo.Demand) { d.Bandwidth, d.Objects = 1, acme },
+		{Kind: "path", Constraint: "affinity", Object: -1}:             func(_ *algo.Problem, d *algo.Demand) { d.Affinity.IncludeAll = 1 },
+		{Kind: "path", Constraint: "acme", Object: 1}:                  func(_ *algo.Problem, d *algo.Demand) { d.Bandwidth, d.Objects = 1, acme },
 	} {
 		_, err := r.solve(with(change))
 		var got *host.UnsupportedError
@@ -134,7 +134,7 @@ func TestCancellationReachesThePlugin(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		result := make(chan error)
 		go func() {
-			_, err := r.Solve(ctx, ask(3, "wait"), host.Route{})
+			_, err := r.Solve(ctx, ask(3, "wait"), host.SolveOptions{})
 			result <- err
 		}()
 		await(t, "the problem to arrive", func() bool { return exists(filepath.Join(marks, "waiting")) })

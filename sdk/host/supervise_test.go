@@ -35,7 +35,7 @@ func (r *rig) startTraffic(callers int) *traffic {
 			for to := i; !load.over.Load(); to++ {
 				load.asked.Add(1)
 				began := time.Now()
-				outcome, err := r.Solve(context.Background(), ask(to%20), host.Route{})
+				outcome, err := r.Solve(context.Background(), ask(to%20), host.SolveOptions{})
 				if took := int64(time.Since(began)); took > load.slowest.Load() {
 					load.slowest.Store(took)
 				}
@@ -198,7 +198,7 @@ func TestIgnoringCancellationIsFreezing(t *testing.T) {
 	pid := r.Status()[0].PID
 	for r.Status()[0].PID == pid {
 		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
-		_, err := r.Solve(ctx, ask(3, "hang"), host.Route{})
+		_, err := r.Solve(ctx, ask(3, "hang"), host.SolveOptions{})
 		cancel()
 		require.Error(t, err)
 		r.answerer(ask(3))

@@ -27,7 +27,7 @@ var (
 // that ends. It is safe for concurrent use.
 type Client struct {
 	address string
-	cfg     Config
+	cfg     Options
 	stop    context.CancelFunc
 	done    chan struct{}
 	sid     uint8
@@ -41,7 +41,7 @@ type Client struct {
 
 // Dial connects to the PCE at address, a host with an optional port, and fails
 // if that first session does not come up. ctx bounds only the wait for it.
-func Dial(ctx context.Context, address string, cfg Config) (*Client, error) {
+func Dial(ctx context.Context, address string, cfg Options) (*Client, error) {
 	c, err := NewClient(address, cfg)
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func Dial(ctx context.Context, address string, cfg Config) (*Client, error) {
 
 // NewClient is [Dial] for a PCE that may not be there yet: it returns at once,
 // and connects in the background until it is closed.
-func NewClient(address string, cfg Config) (*Client, error) {
+func NewClient(address string, cfg Options) (*Client, error) {
 	cfg, err := cfg.withDefaults()
 	if err != nil {
 		return nil, err
@@ -63,7 +63,7 @@ func NewClient(address string, cfg Config) (*Client, error) {
 	return startClient(address, cfg), nil
 }
 
-func startClient(address string, cfg Config) *Client {
+func startClient(address string, cfg Options) *Client {
 	cfg.Logger = cfg.Logger.With("pce", address)
 	ctx, stop := context.WithCancel(context.Background())
 	c := &Client{address: address, cfg: cfg, stop: stop, done: make(chan struct{})}
@@ -212,7 +212,7 @@ func (c *Client) connect(ctx context.Context) (time.Duration, error) {
 	for _, extend := range c.cfg.Extensions {
 		conn.hooks = append(conn.hooks, extend(&open))
 	}
-	conn.session, err = session.Open(ctx, stream, session.Config{
+	conn.session, err = session.Open(ctx, stream, session.Options{
 		Registry: c.cfg.Registry, Open: open, Accept: conn.accept, Down: conn.down,
 		Initiator: true, MaxBacklog: maxBacklog, Tap: c.cfg.Tap, Logger: c.cfg.Logger,
 	})

@@ -19,7 +19,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/pcc"
 )
 
-func withClient(t *testing.T, cfg pcc.Config, test func(*testing.T, *scriptedPCE, *pcc.Client)) {
+func withClient(t *testing.T, cfg pcc.Options, test func(*testing.T, *scriptedPCE, *pcc.Client)) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPCE(t, nil)
 		cfg.Dial = p.dial
@@ -46,7 +46,7 @@ func notification(code core.NotificationCode, tlvs ...registry.TLV) registry.Obj
 }
 
 func TestRequestOnTheWire(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		assert.Equal(t, core.Open{Version: 1, Keepalive: 30, DeadTimer: 120}, p.session().PeerOpen())
 		given := &core.RP{Flags: core.RPLoose | 3, RequestID: 77}
 		answer := ask(t.Context(), c, registry.Optional(given), ends(2))
@@ -62,7 +62,7 @@ func TestRequestOnTheWire(t *testing.T) {
 }
 
 func TestRepliesInAnyOrder(t *testing.T) {
-	withClient(t, pcc.Config{MaxPending: 50}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{MaxPending: 50}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		var wg sync.WaitGroup
 		for to := range byte(200) {
 			wg.Go(func() {
@@ -87,7 +87,7 @@ func TestRepliesInAnyOrder(t *testing.T) {
 }
 
 func TestBundleWithSVEC(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		set := func(ids ...uint32) registry.Object {
 			return registry.Mandatory(&core.SVEC{Flags: core.SVECLinkDiverse, RequestIDs: ids})
 		}
@@ -112,7 +112,7 @@ func TestBundleWithSVEC(t *testing.T) {
 }
 
 func TestLargeBundleSpansMessages(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		const n = 6000
 		var objects []registry.Object
 		for range n {
@@ -130,7 +130,7 @@ func TestLargeBundleSpansMessages(t *testing.T) {
 }
 
 func TestCancellation(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		ctx, cancel := context.WithCancel(t.Context())
 		answer := ask(ctx, c, ends(2))
 		p.expect(core.MsgPCReq)
@@ -157,7 +157,7 @@ func TestCancellation(t *testing.T) {
 }
 
 func TestOverload(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		dropped, kept := ask(t.Context(), c, ends(2)), ask(t.Context(), c, ends(3))
 		p.expect(core.MsgPCReq)
 		p.expect(core.MsgPCReq)
@@ -183,7 +183,7 @@ func TestOverload(t *testing.T) {
 }
 
 func TestUnknownReplies(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		s := p.session()
 		for _, id := range []uint32{0, 5, 6, 7, 8} {
 			p.send(core.MsgPCRep, rp(id), registry.Optional(ero(2)))
@@ -194,7 +194,7 @@ func TestUnknownReplies(t *testing.T) {
 }
 
 func TestInvalidMessagesFromThePCE(t *testing.T) {
-	withClient(t, pcc.Config{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		answer := ask(t.Context(), c, ends(2))
 		p.expect(core.MsgPCReq)
 		p.send(core.MsgPCRep, registry.Optional(&core.RP{RequestID: 1}), registry.Optional(ero(2)))
@@ -208,7 +208,7 @@ func TestInvalidMessagesFromThePCE(t *testing.T) {
 }
 
 func TestReconnectWithBackoff(t *testing.T) {
-	withClient(t, pcc.Config{MinBackoff: time.Second, MaxBackoff: 8 * time.Second}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{MinBackoff: time.Second, MaxBackoff: 8 * time.Second}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		lost := ask(t.Context(), c, ends(2))
 		p.expect(core.MsgPCReq)
 		p.stop()
@@ -238,9 +238,9 @@ func TestDialFailsAtOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := newPCE(t, nil)
 		p.stop()
-		_, err := pcc.Dial(t.Context(), "pce", pcc.Config{Dial: p.dial})
+		_, err := pcc.Dial(t.Context(), "pce", pcc.Options{Dial: p.dial})
 		assert.ErrorIs(t, err, errRefused)
-		_, err = pcc.Dial(t.Context(), "pce", pcc.Config{Dial: p.dial, Keepalive: time.Hour})
+		_, err = pcc.Dial(t.Context(), "pce", pcc.Options{Dial: p.dial, Keepalive: time.Hour})
 		assert.ErrorContains(t, err, "up to 255")
 	})
 }
@@ -253,19 +253,19 @@ func TestExtensionFragmentsAndReassembles(t *testing.T) {
 		var held []registry.Object
 		return pcc.Hooks{
 			Up: func(c *pcc.Conn) { conn = c },
-			Outgoing: func(m registry.Message) (out []registry.Message, _ error) {
+			Send: func(m registry.Message) (out []registry.Message, _ error) {
 				for _, o := range m.Objects[1:] {
 					out = append(out, registry.NewMessage(m.Type, m.Objects[0], o))
 				}
 				return out, nil
 			},
-			Incoming: func(m registry.Message) (registry.Message, bool) {
+			Receive: func(m registry.Message) (registry.Message, bool) {
 				held = append(held, m.Objects[1:]...)
 				return registry.NewMessage(m.Type, append(m.Objects[:1:1], held...)...), registry.First[core.RP](m.Objects).Flags&more == 0
 			},
 		}
 	}
-	withClient(t, pcc.Config{Extensions: []pcc.Extension{fragments}}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
+	withClient(t, pcc.Options{Extensions: []pcc.Extension{fragments}}, func(t *testing.T, p *scriptedPCE, c *pcc.Client) {
 		assert.Len(t, p.session().PeerOpen().TLVs, 1)
 		big := registry.Optional(&registry.RawObject{Class: 250, Data: make([]byte, 40000)})
 		answer := ask(t.Context(), c, big, big)

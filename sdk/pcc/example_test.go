@@ -57,7 +57,7 @@ func ExampleClient_Request() {
 	ams, fra := netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("10.0.0.2")
 	address := startPCE(ctx)
 
-	client, err := pcc.Dial(ctx, address, pcc.Config{})
+	client, err := pcc.Dial(ctx, address, pcc.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -85,7 +85,7 @@ func ExampleRouter() {
 	ams, fra := netip.MustParseAddr("10.0.0.1"), netip.MustParseAddr("10.0.0.2")
 	address := startPCE(ctx)
 
-	router, err := pcc.NewRouter(pcc.RouterConfig{
+	router, err := pcc.NewRouter(pcc.RouterOptions{
 		PCEs:     []pcc.PCE{{Address: address}},
 		RouterID: ams,
 		Changed: func(lsp pcc.LSP, removed bool) {

@@ -13,19 +13,19 @@ import (
 type Extension func(open *core.Open) Hooks
 
 // Hooks are an [Extension]'s part in one session. Any may be nil. All but
-// Outgoing are called on one goroutine.
+// Send are called on one goroutine.
 type Hooks struct {
 	// Accept may refuse the PCE's Open, with a [*registry.Error] to choose the PCErr.
 	Accept func(peer core.Open) error
 	// Up is called once the session is established, before any request is sent.
 	Up func(c *Conn)
-	// Outgoing returns the messages to send in place of m, which may be too long
+	// Send returns the messages to send in place of m, which may be too long
 	// to encode. It is called concurrently, for the last extension first.
-	Outgoing func(m registry.Message) ([]registry.Message, error)
-	// Incoming sees each message before its grammar is checked. It returns what
+	Send func(m registry.Message) ([]registry.Message, error)
+	// Receive sees each message before its grammar is checked. It returns what
 	// the next extension, and in the end the client, gets instead, or false to
 	// take the message for itself.
-	Incoming func(m registry.Message) (registry.Message, bool)
+	Receive func(m registry.Message) (registry.Message, bool)
 	// Down is called at the end of each session for which Up was.
 	Down func(cause error)
 }
@@ -47,17 +47,17 @@ type Conn struct {
 // Session returns the session, whose own Send bypasses the extensions.
 func (c *Conn) Session() *session.Session { return c.session }
 
-// Send passes messages through the Outgoing hooks and queues the result, all or
+// Send passes messages through the Send hooks and queues the result, all or
 // none. It does not wait for the PCE.
 func (c *Conn) Send(messages ...registry.Message) error {
 	for i := len(c.hooks) - 1; i >= 0; i-- {
-		outgoing := c.hooks[i].Outgoing
-		if outgoing == nil {
+		send := c.hooks[i].Send
+		if send == nil {
 			continue
 		}
 		var replaced []registry.Message
 		for _, m := range messages {
-			more, err := outgoing(m)
+			more, err := send(m)
 			if err != nil {
 				return err
 			}

@@ -25,7 +25,7 @@ func (p *scriptedPCE) discard() {
 func TestFailover(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, b := statefulPCE(t, active), statefulPCE(t, active)
-		r := runRouter(t, pcc.RouterConfig{}, []*scriptedPCE{a, b}, established("one", 2, 9))
+		r := runRouter(t, pcc.RouterOptions{}, []*scriptedPCE{a, b}, established("one", 2, 9))
 		assert.Equal(t, flagsByName{"one": ours}, a.synchronization())
 		b.discard()
 		a.operate(mpls.MsgPCInitiate, creation(7, "two", 3, 9))
@@ -60,14 +60,14 @@ func TestBackupGetsLSPsWhenThePrimaryIsAbsent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, b := statefulPCE(t, active), statefulPCE(t, active)
 		a.stop()
-		r := runRouter(t, pcc.RouterConfig{}, []*scriptedPCE{a, b}, established("one", 9))
+		r := runRouter(t, pcc.RouterOptions{}, []*scriptedPCE{a, b}, established("one", 9))
 		assert.Equal(t, "b", r.LSPs()[0].DelegatedTo)
-		assert.Equal(t, []string{"b"}, r.Synchronized())
+		assert.Equal(t, []string{"b"}, r.Synchronised())
 	})
 }
 
 func TestStateTimeout(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		p.update(1, 1, ours, 3, 9)
 		p.operate(mpls.MsgPCInitiate, creation(2, "two", 9))
 		p.stop()
@@ -87,7 +87,7 @@ func TestOrphanIsAdopted(t *testing.T) {
 		"by name":    creation(3, "two", 4, 9),
 	} {
 		t.Run(name, func(t *testing.T) {
-			withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+			withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 				p.operate(mpls.MsgPCInitiate, creation(1, "two", 9))
 				p.update(2, 2, admin)
 				p.discard()
@@ -106,7 +106,7 @@ func TestSynchronizationByVersion(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const flags = active | mpls.CapDBVersion | mpls.CapDeltaSync
 		p := statefulPCE(t, flags, &mpls.DBVersion{Version: 4})
-		r := runRouter(t, pcc.RouterConfig{}, []*scriptedPCE{p}, established("one", 9), established("two", 9), established("three", 9))
+		r := runRouter(t, pcc.RouterOptions{}, []*scriptedPCE{p}, established("one", 9), established("two", 9), established("three", 9))
 		assert.Nil(t, registry.FirstTLV[mpls.DBVersion](p.session().PeerOpen().TLVs), "a new database has no version to offer")
 		assert.Len(t, p.synchronization(), 3)
 		version := func() *mpls.DBVersion { return registry.FirstTLV[mpls.DBVersion](p.report().LSP.TLVs) }
@@ -146,7 +146,7 @@ func TestSynchronizationByVersion(t *testing.T) {
 func TestTriggeredSynchronization(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := statefulPCE(t, active|mpls.CapTriggeredSync|mpls.CapTriggeredResync)
-		runRouter(t, pcc.RouterConfig{MoreStateful: mpls.CapTriggeredSync}, []*scriptedPCE{p}, established("one", 9))
+		runRouter(t, pcc.RouterOptions{MoreStateful: mpls.CapTriggeredSync}, []*scriptedPCE{p}, established("one", 9))
 		for id := range uint32(2) {
 			p.expectSilence()
 			p.update(id+1, 0, mpls.LSPSync)

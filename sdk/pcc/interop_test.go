@@ -21,7 +21,7 @@ import (
 func TestInteropTsharkReadsARouter(t *testing.T) {
 	var sent []registry.Message
 	reg := registry.MustNew(core.Module())
-	cfg := pcc.RouterConfig{SpeakerID: "r1", SR: &sr.Capability{MSD: 4}}
+	cfg := pcc.RouterOptions{SpeakerID: "r1", SR: &sr.Capability{MSD: 4}}
 	cfg.Tap = func(d session.Direction, m []byte) {
 		if d == session.Sent {
 			raw, err := wire.Decode(reg, m)

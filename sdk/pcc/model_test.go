@@ -98,7 +98,7 @@ func TestReportsMirrorTheRouter(t *testing.T) {
 				}
 				plane <- held
 			}
-			r := runRouter(t, pcc.RouterConfig{
+			r := runRouter(t, pcc.RouterOptions{
 				AllowTeardown: true,
 				Release:       func(lsp pcc.LSP) { edit(lsp, false) },
 				Signal: func(ctx context.Context, current, wanted pcc.LSP) (pcc.LSP, error) {

@@ -50,7 +50,7 @@ func (p *scriptedPCE) dial(context.Context, string) (net.Conn, error) {
 		return nil, errRefused
 	}
 	ours, theirs := net.Pipe()
-	cfg := session.Config{Registry: p.reg, Open: core.Open{TLVs: p.tlvs}}
+	cfg := session.Options{Registry: p.reg, Open: core.Open{TLVs: p.tlvs}}
 	p.running.Go(func() {
 		s, err := session.Open(p.Context(), ours, cfg)
 		if err != nil {

@@ -14,11 +14,11 @@ var ErrCancelled = errors.New("the PCE cancelled the request")
 
 func (c *Conn) receive(m registry.Message, parts *registry.Parts) {
 	for _, h := range c.hooks {
-		if h.Incoming == nil {
+		if h.Receive == nil {
 			continue
 		}
 		var passed bool
-		if m, passed = h.Incoming(m); !passed {
+		if m, passed = h.Receive(m); !passed {
 			return
 		}
 	}

@@ -20,7 +20,7 @@ var ErrNoSuchLSP = errors.New("no such LSP")
 // A Router is a stateful PCC (RFC 8231, 8232 and 8281). It is safe for
 // concurrent use. Its LSPs may be added before it runs, or at any time after.
 type Router struct {
-	cfg     RouterConfig
+	cfg     RouterOptions
 	pces    []*pce
 	running sync.WaitGroup
 
@@ -60,14 +60,14 @@ type tunnel struct {
 }
 
 // NewRouter checks cfg. Nothing happens until [Router.Run].
-func NewRouter(cfg RouterConfig) (*Router, error) {
+func NewRouter(cfg RouterOptions) (*Router, error) {
 	cfg, err := cfg.withDefaults()
 	if err != nil {
 		return nil, err
 	}
 	r := &Router{cfg: cfg, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{}, version: 1}
 	for _, given := range cfg.PCEs {
-		p := &pce{router: r, address: given.Address, cfg: cfg.Config, awaited: true}
+		p := &pce{router: r, address: given.Address, cfg: cfg.Options, awaited: true}
 		p.cfg.Extensions = append(slices.Clip(cfg.Extensions), p.attach)
 		if given.Draft2012 && !cfg.Registry.Has(draft2012.ModuleName) {
 			if p.cfg.Registry, err = cfg.Registry.With(draft2012.Module()); err != nil {
@@ -135,9 +135,9 @@ func stop(slot **time.Timer) {
 	}
 }
 
-// Synchronized returns the addresses of the PCEs that have a session and have
+// Synchronised returns the addresses of the PCEs that have a session and have
 // been sent all of the router's state.
-func (r *Router) Synchronized() []string {
+func (r *Router) Synchronised() []string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	var addresses []string

@@ -31,7 +31,7 @@ func statefulPCE(t *testing.T, flags mpls.CapabilityFlags, more ...registry.TLV)
 }
 
 // runRouter runs a router whose PCEs are named "a", "b" and so on.
-func runRouter(t *testing.T, cfg pcc.RouterConfig, pces []*scriptedPCE, lsps ...pcc.LSP) *pcc.Router {
+func runRouter(t *testing.T, cfg pcc.RouterOptions, pces []*scriptedPCE, lsps ...pcc.LSP) *pcc.Router {
 	cfg.RouterID, cfg.MinBackoff, cfg.MaxBackoff = host(1), time.Second, time.Second
 	cfg.Dial = func(ctx context.Context, address string) (net.Conn, error) {
 		return pces[address[0]-'a'].dial(ctx, address)
@@ -52,7 +52,7 @@ func runRouter(t *testing.T, cfg pcc.RouterConfig, pces []*scriptedPCE, lsps ...
 }
 
 // withRouter gives a router with one delegated LSP, which its PCE has heard of.
-func withRouter(t *testing.T, cfg pcc.RouterConfig, test func(*testing.T, *scriptedPCE, *pcc.Router)) {
+func withRouter(t *testing.T, cfg pcc.RouterOptions, test func(*testing.T, *scriptedPCE, *pcc.Router)) {
 	synctest.Test(t, func(t *testing.T) {
 		p := statefulPCE(t, active, (&sr.Capability{Flags: sr.CapUnlimited}).Advertise(mpls.SetupRSVP))
 		r := runRouter(t, cfg, []*scriptedPCE{p}, established("one", 2, 9))
@@ -121,7 +121,7 @@ func (p *scriptedPCE) expectRefusal(srpID uint32, code registry.ErrorCode) regis
 
 func TestUpdateIsMakeBeforeBreak(t *testing.T) {
 	released := make(chan pcc.LSP, 9)
-	withRouter(t, pcc.RouterConfig{Release: func(l pcc.LSP) { released <- l }}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{Release: func(l pcc.LSP) { released <- l }}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		p.update(5, 1, ours, 3, 9)
 		fresh := p.expectReport(5, ours, mpls.StateUp)
 		assert.Equal(t, &mpls.Identifiers{Sender: host(1), LSPID: 2, TunnelID: 1, ExtendedTunnelID: host(1), Endpoint: host(9)}, fresh.LSP.Identifiers())
@@ -144,7 +144,7 @@ func TestUpdatesAreCompressed(t *testing.T) {
 		time.Sleep(time.Second)
 		return pcc.AcceptPath(ctx, current, wanted)
 	}
-	withRouter(t, pcc.RouterConfig{Signal: slow}, func(t *testing.T, p *scriptedPCE, _ *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{Signal: slow}, func(t *testing.T, p *scriptedPCE, _ *pcc.Router) {
 		for id := range byte(5) {
 			p.update(uint32(id)+1, 1, ours, 10+id, 9)
 		}
@@ -162,7 +162,7 @@ func TestFailedSignalling(t *testing.T) {
 	fail := func(context.Context, pcc.LSP, pcc.LSP) (pcc.LSP, error) {
 		return pcc.LSP{}, &pcc.SignalError{Code: mpls.FailureSignalling, RSVP: spec}
 	}
-	withRouter(t, pcc.RouterConfig{Signal: fail}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{Signal: fail}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		p.update(1, 1, ours, 3, 9)
 		it := p.expectReport(1, ours, mpls.StateUp)
 		assert.Equal(t, ero(2, 9), it.ERO)
@@ -174,7 +174,7 @@ func TestFailedSignalling(t *testing.T) {
 }
 
 func TestRefusedUpdates(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		p.update(1, 7, ours, 9)
 		p.expectRefusal(1, mpls.ErrUnknownPLSPID)
 		p.send(mpls.MsgPCUpd, registry.Optional(&mpls.SRP{ID: 2}), registry.Optional(&mpls.LSP{PLSPID: 1}))
@@ -191,7 +191,7 @@ func TestRefusedUpdates(t *testing.T) {
 }
 
 func TestTeardownAndRecovery(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{AllowTeardown: true}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{AllowTeardown: true}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		p.update(1, 1, ours)
 		assert.Empty(t, p.expectReport(1, ours, mpls.StateDown).ERO.Subobjects)
 		p.update(2, 1, ours, 3, 9)
@@ -205,7 +205,7 @@ func TestTeardownAndRecovery(t *testing.T) {
 }
 
 func TestNewConstraintsAreReported(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		bound := registry.Optional(&core.Metric{Type: core.MetricHops, Bound: true, Value: 4})
 		member := registry.Optional(&association.Association{Type: 0xffe1, ID: 1, Source: host(1)})
 		require.NoError(t, r.Configure("one", pcc.Route{Head: []registry.Object{member}, Path: mpls.Path{Attributes: []registry.Object{rate(7), bound}}}))
@@ -221,7 +221,7 @@ func TestNewConstraintsAreReported(t *testing.T) {
 }
 
 func TestInitiation(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{MaxInitiated: 2}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{MaxInitiated: 2}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		for id, name := range []string{"two", "three"} {
 			p.operate(mpls.MsgPCInitiate, creation(uint32(id+1), name, 3, 9))
 			it := p.expectReport(uint32(id+1), ours|mpls.LSPCreate, mpls.StateUp)
@@ -248,7 +248,7 @@ func TestInitiation(t *testing.T) {
 }
 
 func TestSegmentRouting(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{SR: &sr.Capability{MSD: 2}}, func(t *testing.T, p *scriptedPCE, _ *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{SR: &sr.Capability{MSD: 2}}, func(t *testing.T, p *scriptedPCE, _ *pcc.Router) {
 		assert.EqualValues(t, 2, sr.CapabilityOf(p.session().PeerOpen().TLVs).MSD)
 		policy := func(srpID, plspID uint32, labels ...uint32) mpls.Item {
 			it := creation(0, "policy")
@@ -273,7 +273,7 @@ func TestSegmentRouting(t *testing.T) {
 }
 
 func TestPathIsRequestedBeforeDelegation(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		ask := func(name string, delegate bool) registry.Message {
 			lsp := pcc.LSP{Name: name, Destination: host(9), Delegate: delegate}
 			lsp.Attributes = []registry.Object{rate(5)}
@@ -305,7 +305,7 @@ func TestBothDialectsAtOnce(t *testing.T) {
 		var err error
 		old.reg, err = old.reg.With(draft2012.Module())
 		require.NoError(t, err)
-		runRouter(t, pcc.RouterConfig{SpeakerID: "r1"}, []*scriptedPCE{old, modern}, established("one", 2, 9))
+		runRouter(t, pcc.RouterOptions{SpeakerID: "r1"}, []*scriptedPCE{old, modern}, established("one", 2, 9))
 		assert.Equal(t, []registry.TLV{&mpls.Capability{Flags: mpls.CapUpdate}}, old.session().PeerOpen().TLVs)
 		for len(old.received) > 0 || len(modern.received) > 0 {
 			select {
@@ -327,7 +327,7 @@ func TestPCEThatIsPassiveOrStateless(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		passive, stateless := statefulPCE(t, 0), statefulPCE(t, 0)
 		stateless.tlvs = nil
-		runRouter(t, pcc.RouterConfig{}, []*scriptedPCE{passive, stateless}, established("one", 9))
+		runRouter(t, pcc.RouterOptions{}, []*scriptedPCE{passive, stateless}, established("one", 9))
 		assert.Equal(t, map[string]mpls.LSPFlags{"one": admin}, passive.synchronization())
 		passive.operate(mpls.MsgPCInitiate, creation(1, "new", 9))
 		passive.expectRefusal(1, core.ErrCapability)
@@ -339,7 +339,7 @@ func TestPCEThatIsPassiveOrStateless(t *testing.T) {
 }
 
 func TestInvalidLSPsAreRefused(t *testing.T) {
-	withRouter(t, pcc.RouterConfig{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
+	withRouter(t, pcc.RouterOptions{}, func(t *testing.T, p *scriptedPCE, r *pcc.Router) {
 		for want, lsp := range map[string]pcc.LSP{
 			"needs a name":        {Destination: host(9)},
 			"needs a destination": {Name: "x"},

@@ -16,7 +16,7 @@ import (
 type pce struct {
 	router  *Router
 	address string
-	cfg     Config
+	cfg     Options
 	draft   bool
 	client  *Client
 
@@ -68,10 +68,10 @@ func (p *pce) attach(open *core.Open) Hooks {
 	}
 	var parts registry.Parts
 	return Hooks{
-		Accept:   p.accept,
-		Up:       func(c *Conn) { p.up(c, offered) },
-		Incoming: func(m registry.Message) (registry.Message, bool) { return m, !p.take(m, &parts) },
-		Down:     func(error) { p.down() },
+		Accept:  p.accept,
+		Up:      func(c *Conn) { p.up(c, offered) },
+		Receive: func(m registry.Message) (registry.Message, bool) { return m, !p.take(m, &parts) },
+		Down:    func(error) { p.down() },
 	}
 }
 

@@ -37,7 +37,7 @@ func Example() {
 	stopped := make(chan error)
 	go func() { stopped <- server.Serve(ctx, listener) }()
 
-	router, err := pcc.Dial(ctx, listener.Addr().String(), pcc.Config{})
+	router, err := pcc.Dial(ctx, listener.Addr().String(), pcc.Options{})
 	check(err)
 	reply, err := router.Request(ctx, registry.Mandatory(&core.EndPoints{Source: ams, Destination: fra}))
 	check(err)

@@ -146,8 +146,8 @@ func (job *Job) complete() bool {
 
 // askPlugins is the innermost [Solver].
 func (s *Server) askPlugins(ctx context.Context, job *Job) error {
-	outcome, err := s.plugins.Solve(ctx, &job.Problem, host.Route{Prefer: job.Requests[0].Peer.Algorithms})
-	job.Answer, job.Network, job.Plugin, job.info = outcome.Answer, outcome.Snapshot, outcome.Plugin, outcome.Info
+	outcome, err := s.plugins.Solve(ctx, &job.Problem, host.SolveOptions{Prefer: job.Requests[0].Peer.Algorithms})
+	job.Answer, job.Network, job.Plugin, job.info = outcome.Answer, outcome.Network, outcome.Plugin, outcome.Info
 	return err
 }
 

@@ -140,7 +140,7 @@ func (s *Session) open(ctx context.Context, g *guest) (err error) {
 		}
 		s.secure = transport.PeerCertificate(conn) != nil
 	}
-	config := session.Config{
+	config := session.Options{
 		Registry: peer.registry, Accept: s.accept, Down: s.down,
 		Open:  core.Open{Keepalive: seconds(peer.Timers.Keepalive), DeadTimer: seconds(peer.Timers.DeadTimer)},
 		Table: &server.table, Totals: &server.totals, Logger: server.log,

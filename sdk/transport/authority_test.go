@@ -59,7 +59,7 @@ func (a *authority) sign(template *x509.Certificate) (*x509.Certificate, *ecdsa.
 }
 
 // issue makes a speaker for 127.0.0.1 that trusts this authority.
-func (a *authority) issue(name string, edits ...func(*x509.Certificate)) (transport.TLSConfig, *x509.Certificate) {
+func (a *authority) issue(name string, edits ...func(*x509.Certificate)) (transport.TLSOptions, *x509.Certificate) {
 	template := &x509.Certificate{Subject: pkix.Name{CommonName: name}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
 	for _, edit := range edits {
 		edit(template)
@@ -68,7 +68,7 @@ func (a *authority) issue(name string, edits ...func(*x509.Certificate)) (transp
 	der, err := x509.MarshalPKCS8PrivateKey(key)
 	require.NoError(a.t, err)
 	dir := a.t.TempDir()
-	cfg := transport.TLSConfig{CertFile: filepath.Join(dir, "cert.pem"), KeyFile: filepath.Join(dir, "key.pem"), CAFile: a.file}
+	cfg := transport.TLSOptions{CertFile: filepath.Join(dir, "cert.pem"), KeyFile: filepath.Join(dir, "key.pem"), CAFile: a.file}
 	writePEM(a.t, cfg.CertFile, "CERTIFICATE", cert.Raw)
 	writePEM(a.t, cfg.KeyFile, "PRIVATE KEY", der)
 	return cfg, cert

@@ -20,10 +20,10 @@ import (
 
 const maxCredentialFile = 16 << 20
 
-// TLSConfig says who we are and whom we trust. Both ends always present a
+// TLSOptions say who we are and whom we trust. Both ends always present a
 // certificate. At least one of CAFile and Fingerprints is needed; a peer that
 // satisfies either is trusted.
-type TLSConfig struct {
+type TLSOptions struct {
 	// CertFile holds our certificate, then any intermediates, and KeyFile its
 	// private key. Both are PEM, and may be the same file.
 	CertFile, KeyFile string
@@ -50,7 +50,7 @@ type TLSConfig struct {
 // no longer load, as when a new certificate is written before its key, it logs
 // why and goes on with the last good set. Established sessions are not affected.
 type TLS struct {
-	cfg  TLSConfig
+	cfg  TLSOptions
 	log  hclog.Logger
 	pins map[[sha256.Size]byte]bool
 
@@ -66,7 +66,7 @@ type credentials struct {
 }
 
 // NewTLS checks cfg and loads its files.
-func NewTLS(cfg TLSConfig) (*TLS, error) {
+func NewTLS(cfg TLSOptions) (*TLS, error) {
 	switch {
 	case cfg.CertFile == "" || cfg.KeyFile == "":
 		return nil, errors.New("PCEPS needs a certificate file and a key file")

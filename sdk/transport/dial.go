@@ -28,8 +28,8 @@ type Dialer struct {
 // Dial connects to address, a host with an optional port (4189 by default).
 //
 // With TLS, the PCE's certificate must name that host unless
-// [TLSConfig.PeerName] or a fingerprint says otherwise. If the PCE declines TLS
-// and [TLSConfig.AllowPlain] is set, Dial connects once more in plain text. A
+// [TLSOptions.PeerName] or a fingerprint says otherwise. If the PCE declines TLS
+// and [TLSOptions.AllowPlain] is set, Dial connects once more in plain text. A
 // failed TLS handshake never leads to that.
 func (d Dialer) Dial(ctx context.Context, address string) (net.Conn, error) {
 	host, port, err := net.SplitHostPort(address)

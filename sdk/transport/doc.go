@@ -4,5 +4,5 @@
 // A PCE calls [Listen], and passes each connection from a PCEPS peer through
 // [TLS.Accept] before it opens the session. A PCC calls [Dialer.Dial], which
 // does all of it. Nothing here falls back to plain text unless
-// [TLSConfig.AllowPlain] is set.
+// [TLSOptions.AllowPlain] is set.
 package transport

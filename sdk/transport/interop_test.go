@@ -53,7 +53,7 @@ func TestInteropFRRWithMD5AndCounterProposals(t *testing.T) {
 	require.NoError(t, ln.SetDeadline(time.Now().Add(time.Minute)))
 	conn, err := ln.Accept()
 	require.NoError(t, err)
-	s, err := session.Open(t.Context(), conn, session.Config{
+	s, err := session.Open(t.Context(), conn, session.Options{
 		Registry: registry.MustNew(core.Module(), mpls.Module(), sr.Module()),
 		Open: core.Open{Keepalive: 30, DeadTimer: 120, TLVs: []registry.TLV{
 			&mpls.Capability{Flags: mpls.CapUpdate}, (&sr.Capability{Flags: sr.CapUnlimited}).Advertise(),

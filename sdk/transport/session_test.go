@@ -27,7 +27,7 @@ func TestSessionOverPCEPS(t *testing.T) {
 		require.NoError(t, server.err)
 		ended := make(chan error)
 		go func() {
-			s, err := session.Open(t.Context(), server.conn, session.Config{Open: core.Open{Keepalive: 30, DeadTimer: 120, SID: 1}})
+			s, err := session.Open(t.Context(), server.conn, session.Options{Open: core.Open{Keepalive: 30, DeadTimer: 120, SID: 1}})
 			if err == nil {
 				err = s.Serve(func(context.Context, registry.Message) {})
 			}

@@ -27,7 +27,7 @@ var (
 
 func pcErr(kind, value byte) []byte { return []byte{0x20, 6, 0, 12, 13, 0x10, 0, 8, 0, 0, kind, value} }
 
-func mustTLS(t testing.TB, cfg transport.TLSConfig) *transport.TLS {
+func mustTLS(t testing.TB, cfg transport.TLSOptions) *transport.TLS {
 	t.Helper()
 	secure, err := transport.NewTLS(cfg)
 	require.NoError(t, err)
@@ -127,7 +127,7 @@ func TestStockTLSClients(t *testing.T) {
 func TestPeerValidation(t *testing.T) {
 	ca, other := newAuthority(t), newAuthority(t)
 	withDNS := func(c *x509.Certificate) { c.DNSNames = []string{"r1.example.net"} }
-	type config = transport.TLSConfig
+	type config = transport.TLSOptions
 	for name, c := range map[string]struct {
 		issuer *authority
 		cert   func(*x509.Certificate)

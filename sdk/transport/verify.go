@@ -24,7 +24,7 @@ func PeerCertificate(conn net.Conn) *x509.Certificate {
 	return nil
 }
 
-// Fingerprint returns a certificate's SHA-256 hash as [TLSConfig.Fingerprints]
+// Fingerprint returns a certificate's SHA-256 hash as [TLSOptions.Fingerprints]
 // takes it.
 func Fingerprint(cert *x509.Certificate) string {
 	sum := sha256.Sum256(cert.Raw)

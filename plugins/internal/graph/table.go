@@ -47,6 +47,3 @@ func (t *Table[K, V]) Add(key K) {
 		t.At(key)
 	}
 }
-
-// Delete removes a key that is in the table.
-func (t *Table[K, V]) Delete(key K) { t.slots[key].epoch = 0 }

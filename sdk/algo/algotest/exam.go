@@ -76,7 +76,7 @@ func (e *exam) sit(ctx context.Context, info *algo.Info, kind algo.Kind) error {
 		network := e.db.Snapshot()
 		for i := range problems {
 			problems[i] = s.problem(network)
-			asking.Go(func() { outcomes[i], errs[i] = e.host.Solve(ctx, problems[i], host.Route{}) })
+			asking.Go(func() { outcomes[i], errs[i] = e.host.Solve(ctx, problems[i], host.SolveOptions{}) })
 		}
 		asking.Wait()
 		if ctx.Err() != nil {

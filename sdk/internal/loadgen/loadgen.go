@@ -60,7 +60,7 @@ type Config struct {
 	// and a PCE on loopback, from 127.2.0.1.
 	Dialer transport.Dialer
 	// Client is the rest of each session's settings.
-	Client pcc.Config
+	Client pcc.Options
 
 	// Progress, if set, gets the totals so far every Interval, by default a second.
 	Progress func(Result)

@@ -32,7 +32,7 @@ func answerWithPath(s *session.Session, request []registry.Object) {
 }
 
 func serve(ctx context.Context, conn net.Conn, table *session.Table, answer answerFunc) {
-	if s, err := session.Open(ctx, conn, session.Config{Table: table}); err == nil {
+	if s, err := session.Open(ctx, conn, session.Options{Table: table}); err == nil {
 		_ = s.Serve(func(_ context.Context, m registry.Message) {
 			if m.Type == core.MsgPCReq {
 				answer(s, m.Objects)
@@ -55,10 +55,10 @@ func listen(t testing.TB, answer answerFunc) string {
 	return ln.Addr().String()
 }
 
-func piped(t *testing.T, answer answerFunc) pcc.Config {
+func piped(t *testing.T, answer answerFunc) pcc.Options {
 	var wg sync.WaitGroup
 	t.Cleanup(wg.Wait)
-	return pcc.Config{Dial: func(context.Context, string) (net.Conn, error) {
+	return pcc.Options{Dial: func(context.Context, string) (net.Conn, error) {
 		ours, theirs := net.Pipe()
 		wg.Go(func() { serve(t.Context(), theirs, nil, answer) })
 		return ours, nil

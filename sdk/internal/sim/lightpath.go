@@ -22,10 +22,10 @@ const unacceptableLabel = 6
 // Circuits returns an element of [Config.Equip] that makes routers speak GMPLS,
 // for one simulation whose registry has that module. Together they refuse to
 // set up an LSP with a label that another has on the same link.
-func Circuits(network *topo.Snapshot) func(*topo.Node, *pcc.RouterConfig) {
+func Circuits(network *topo.Snapshot) func(*topo.Node, *pcc.RouterOptions) {
 	x := &crossConnects{network: network, owners: map[crossConnect]*labelOwner{}}
-	return func(node *topo.Node, rc *pcc.RouterConfig) {
-		rc.Capabilities = append(rc.Capabilities, &gmpls.Capability{Flags: gmpls.CanReport | gmpls.CanUpdate | gmpls.CanInitiate})
+	return func(node *topo.Node, rc *pcc.RouterOptions) {
+		rc.Capabilities = append(rc.Capabilities, &gmpls.Capability{Flags: gmpls.CapReport | gmpls.CapUpdate | gmpls.CapInitiate})
 		signal, release := rc.Signal, rc.Release
 		rc.Signal = func(ctx context.Context, current, wanted pcc.LSP) (pcc.LSP, error) {
 			got, err := signal(ctx, current, wanted)

@@ -38,14 +38,14 @@ type Config struct {
 	// its router ID and its node's name as its speaker ID, lets PCEs tear LSPs
 	// down, and offers Segment Routing if the registry has it, by default with an
 	// MSD of 10.
-	Router pcc.RouterConfig
+	Router pcc.RouterOptions
 	// Dialer makes the connections, each router's from its own address: counting
 	// up from Dialer.Source or, with no Source and a PCE on loopback, from
 	// 127.1.0.1. A router ID in 127.0.0.0/8 is used as it is.
 	Dialer transport.Dialer
 	// Equip has the last word on each router's settings. A technology wraps Signal
 	// there, and adds its capabilities, extensions and form of report.
-	Equip []func(node *topo.Node, router *pcc.RouterConfig)
+	Equip []func(node *topo.Node, router *pcc.RouterOptions)
 	// LSPs are there from the start.
 	LSPs []LSP
 }
@@ -113,7 +113,7 @@ func New(cfg Config) (*Sim, error) {
 	return s, nil
 }
 
-func withDefaults(rc pcc.RouterConfig) pcc.RouterConfig {
+func withDefaults(rc pcc.RouterOptions) pcc.RouterOptions {
 	if rc.Registry == nil {
 		rc.Registry = registry.MustNew(core.Module(), mpls.Module(), sr.Module(), association.Module())
 	}
@@ -214,7 +214,7 @@ type Status struct {
 func (s *Sim) Status() Status {
 	status := Status{Routers: len(s.names), Wanted: len(s.names) * s.pces}
 	for _, router := range s.routers {
-		status.Sessions += len(router.Synchronized())
+		status.Sessions += len(router.Synchronised())
 		for _, lsp := range router.LSPs() {
 			status.LSPs++
 			if lsp.State != mpls.StateDown {

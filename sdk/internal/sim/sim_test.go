@@ -64,7 +64,7 @@ func TestRoutersGetPathsFromAStatelessPCE(t *testing.T) {
 	server, snapshot := startPCE(t), network(t).Snapshot()
 	lsps, err := sim.Seeded(snapshot, sim.Seed{PerNode: 3, Bandwidth: 1000})
 	require.NoError(t, err)
-	s := run(t, sim.Config{Network: snapshot, LSPs: lsps, Router: pcc.RouterConfig{PCEs: []pcc.PCE{{Address: server.Addr}}}})
+	s := run(t, sim.Config{Network: snapshot, LSPs: lsps, Router: pcc.RouterOptions{PCEs: []pcc.PCE{{Address: server.Addr}}}})
 	awaitStatus(t, s, sim.Status{Routers: nodes, Sessions: nodes, Wanted: nodes, LSPs: 3 * nodes, Up: 3 * nodes})
 	for _, lsp := range s.LSPs() {
 		links := linksOf(snapshot, lsp)
@@ -80,7 +80,7 @@ func TestLinkFailureBreaksTheLSPsOnIt(t *testing.T) {
 	require.NoError(t, err)
 	again, _ := sim.Seeded(before, seed)
 	require.Equal(t, lsps, again)
-	s, err := sim.New(sim.Config{Network: before, LSPs: lsps, Router: pcc.RouterConfig{PCEs: []pcc.PCE{{Address: "127.0.0.1"}}}})
+	s, err := sim.New(sim.Config{Network: before, LSPs: lsps, Router: pcc.RouterOptions{PCEs: []pcc.PCE{{Address: "127.0.0.1"}}}})
 	require.NoError(t, err)
 	assert.Zero(t, s.SetNetwork(before))
 
@@ -105,8 +105,8 @@ func TestDataPlane(t *testing.T) {
 	snapshot := network(t).Snapshot()
 	var signal pcc.SignalFunc
 	_, err := sim.New(sim.Config{
-		Network: snapshot, Nodes: []string{"n0"}, Router: pcc.RouterConfig{PCEs: []pcc.PCE{{Address: "127.0.0.1"}}},
-		Equip: []func(*topo.Node, *pcc.RouterConfig){func(_ *topo.Node, rc *pcc.RouterConfig) { signal = rc.Signal }},
+		Network: snapshot, Nodes: []string{"n0"}, Router: pcc.RouterOptions{PCEs: []pcc.PCE{{Address: "127.0.0.1"}}},
+		Equip: []func(*topo.Node, *pcc.RouterOptions){func(_ *topo.Node, rc *pcc.RouterOptions) { signal = rc.Signal }},
 	})
 	require.NoError(t, err)
 	link := snapshot.Link(snapshot.Out(0)[0])

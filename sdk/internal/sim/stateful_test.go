@@ -32,7 +32,7 @@ func TestRerouteInitiationAndFailover(t *testing.T) {
 	lsps, err := sim.Seeded(before, sim.Seed{PerNode: 4, Bandwidth: 1000, SRShare: 0.3})
 	require.NoError(t, err)
 	lsps = lsps[4:] // The PCE must know n0 by its speaker ID alone.
-	s := run(t, sim.Config{Network: before, LSPs: lsps, Router: pcc.RouterConfig{
+	s := run(t, sim.Config{Network: before, LSPs: lsps, Router: pcc.RouterOptions{
 		PCEs: []pcc.PCE{{Address: first.Addr}, {Address: second.Addr}}, RedelegationTimeout: -1,
 	}})
 	n := len(lsps)

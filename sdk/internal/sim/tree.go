@@ -21,7 +21,7 @@ const seededLeaves = 5
 
 // Branching is an element of [Config.Equip] that lets routers have trees, for a
 // simulation whose registry has that module.
-func Branching(_ *topo.Node, rc *pcc.RouterConfig) { p2mp.Equip(rc) }
+func Branching(_ *topo.Node, rc *pcc.RouterOptions) { p2mp.Equip(rc) }
 
 // traceTree returns why a tree cannot be signalled. Any other LSP passes.
 func traceTree(network *topo.Snapshot, from string, lsp pcc.LSP) *pcc.SignalError {

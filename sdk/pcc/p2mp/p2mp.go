@@ -30,9 +30,9 @@ func Fragments(timeout time.Duration, maxBytes int) pcc.Extension {
 					}
 				})
 			},
-			Outgoing: func(m registry.Message) ([]registry.Message, error) { return objects.Fragment(m, 0) },
-			Incoming: func(m registry.Message) (registry.Message, bool) { return inbox.Add(m) },
-			Down:     func(error) { inbox.Stop() },
+			Send:    func(m registry.Message) ([]registry.Message, error) { return objects.Fragment(m, 0) },
+			Receive: func(m registry.Message) (registry.Message, bool) { return inbox.Add(m) },
+			Down:    func(error) { inbox.Stop() },
 		}
 	}
 }

@@ -29,7 +29,7 @@ func NewLSP(name string, source netip.Addr, leaves ...netip.Addr) pcc.LSP {
 // Signal is always given the whole tree, even after an update to a few leaves:
 // in Head, the leaves that have a path, each with its route, and then those that
 // have none. Those routes are reported as the ones taken.
-func Equip(c *pcc.RouterConfig) {
+func Equip(c *pcc.RouterOptions) {
 	c.MoreStateful |= objects.CapReport | objects.CapUpdate | objects.CapInitiate
 	c.Extensions = append(slices.Clip(c.Extensions), Fragments(0, 0))
 	signal, edit, needs := c.Signal, c.Report, c.Needs

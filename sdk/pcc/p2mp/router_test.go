@@ -18,7 +18,7 @@ import (
 func node(n byte) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, 0, n}) }
 
 func ExampleEquip() {
-	config := pcc.RouterConfig{RouterID: node(1)}
+	config := pcc.RouterOptions{RouterID: node(1)}
 	p2mp.Equip(&config)
 	tree := p2mp.NewLSP("tv", node(1), node(4), node(5)) // for the router's Add
 	fmt.Println(registry.First[objects.EndPoints](tree.Head).Leaves)
@@ -35,7 +35,7 @@ func branch(fate objects.LeafType, leaf byte, secondary bool, way ...byte) objec
 
 // RFC 8623, section 6.6.1, lets an update speak of only some leaves.
 func TestUpdateOfSomeLeaves(t *testing.T) {
-	var config pcc.RouterConfig
+	var config pcc.RouterOptions
 	p2mp.Equip(&config)
 	lsp := p2mp.NewLSP("tv", node(1), node(4), node(5))
 	update := func(groups ...objects.Group) (string, error) {

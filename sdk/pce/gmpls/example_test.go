@@ -16,7 +16,7 @@ func Example() {
 	circuits := gmpls.New()
 	lsps := stateful.New(stateful.Options{Technologies: []stateful.Technology{circuits}})
 	options := pce.Options{Algorithms: []algo.Algorithm{optical.New()}, Extensions: []pce.Extension{circuits, lsps}}
-	if err := (gmpls.Policy{Assignment: algo.MostUsed, ReachKM: 2000}).Apply(&options.Defaults); err != nil {
+	if err := (gmpls.PeerSettings{Assignment: algo.MostUsed, ReachKM: 2000}).Apply(&options.Defaults); err != nil {
 		log.Fatal(err)
 	}
 	server, err := pce.New(options)

@@ -49,7 +49,7 @@ func (e *Extension) open(s *pce.Session, open *core.Open) {
 	}
 	capability := &objects.Capability{}
 	if e.lsps != nil {
-		capability.Flags = objects.CanReport | objects.CanUpdate | objects.CanInitiate
+		capability.Flags = objects.CapReport | objects.CapUpdate | objects.CapInitiate
 	}
 	open.TLVs = append(open.TLVs, capability)
 }

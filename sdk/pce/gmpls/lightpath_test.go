@@ -14,7 +14,7 @@ import (
 )
 
 func TestGranularity(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	for flags, want := range map[core.RPFlags]string{
 		byLabel: "#3 192.95 #4 192.95", byLink: "#3 #4", byNode: "10.0.0.3 10.0.0.9", 0: "#3 192.95 #4 192.95",
 	} {
@@ -29,7 +29,7 @@ func TestGranularity(t *testing.T) {
 }
 
 func TestEndpointKinds(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	port, v6 := objects.Endpoint{Addr: addr("10.0.0.1"), Unnumbered: true, InterfaceID: 7}, objects.Endpoint{Addr: addr("2001:db8::9")}
 	assert.Equal(t, "10.0.0.3 2001:db8::9", c.ask(byNode, objects.NewEndPoints(objects.PointToPoint, port, v6)).String())
 
@@ -42,7 +42,7 @@ func TestEndpointKinds(t *testing.T) {
 }
 
 func TestEndpointLabelSets(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	open := make(objects.Label, 4)
 	with := func(action objects.Action, labels ...objects.Label) *objects.LabelSet {
 		return labelSet(objects.LabelSet{Action: action}, labels...)
@@ -87,14 +87,14 @@ func TestEndpointLabelSets(t *testing.T) {
 }
 
 func TestBidirectional(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	assert.Equal(t, "#3 193.30 ^193.30 #4 193.30 ^193.30", c.ask(byLabel|core.RPBidirectional, ends(sets{list(channel(4))}, nil)).String())
 	upstream := sets{labelSet(objects.LabelSet{Upstream: true}, channel(5))}
 	assert.Equal(t, "#3 193.30 ^193.35 #4 193.30 ^193.35", c.ask(byLabel|core.RPBidirectional, ends(upstream, sets{list(channel(4))})).String())
 }
 
 func TestReoptimisationKeepsItsOwnLabel(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	old := func(n int16) *objects.LabelSet { return labelSet(objects.LabelSet{Old: true}, channel(n)) }
 	again := byLabel | core.RPReoptimize
 	assert.Equal(t, "#3 193.35 #4 193.35", c.ask(again, ends(sets{old(5), old(4)}, nil)).String(), "the first old label counts")
@@ -106,7 +106,7 @@ func TestReoptimisationKeepsItsOwnLabel(t *testing.T) {
 }
 
 func TestLabelsInRoutes(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	label := func(n int16) *objects.LinkLabel { return &objects.LinkLabel{CType: 2, Label: channel(n)} }
 	wish := func(n int16) *objects.LinkLabel {
 		return &objects.LinkLabel{CType: 2, Label: channel(n), Desired: true}
@@ -129,14 +129,14 @@ func TestLabelsInRoutes(t *testing.T) {
 }
 
 func TestOrdinaryConstraints(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	r := c.ask(byLink, &core.Metric{Type: core.MetricTE, Bound: true, Value: 5})
 	assert.Equal(t, &core.Metric{Type: core.MetricTE, Bound: true, Value: 7}, registry.First[core.Metric](r))
 	assert.Equal(t, "#5 #6", c.ask(byLink, &core.IRO{Subobjects: subobjects(core.LooseHop(addr("10.0.0.4")))}).String())
 }
 
 func TestNoResource(t *testing.T) {
-	c := connect(t, diamond(t, channels("1"), channels("2"), "", "", "", ""), gmpls.Policy{})
+	c := connect(t, diamond(t, channels("1"), channels("2"), "", "", "", ""), gmpls.PeerSettings{})
 	assert.Equal(t, objects.NoPathResource, c.ask(byLabel).reasons())
 	r := c.ask(byLabel, &objects.Bandwidth{Spec: &objects.SDH{Signal: objects.VC4, Multiplier: 1}})
 	assert.Equal(t, objects.NoPathResource, r.reasons())
@@ -144,7 +144,7 @@ func TestNoResource(t *testing.T) {
 }
 
 func TestSynchronisedLightpathsGetDifferentLabels(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	assert.Equal(t, "#3 192.95 #4 192.95 | #3 193.30 #4 193.30", c.askBoth(request(byLabel), request(byLabel)).String())
 }
 
@@ -158,7 +158,7 @@ func roles(r reply) (all []objects.Protection) {
 }
 
 func TestProtection(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	for _, kind := range []objects.Recovery{objects.OnePlusOneUnidirectional, objects.OnePlusOneBidirectional, objects.OneToN} {
 		r := c.ask(byLabel, protection(objects.Protection{LSP: kind, Notification: true, InPlace: true}))
 		assert.Equal(t, "#3 192.95 #4 192.95 | #5 193.45 #6 193.50", r.String())
@@ -180,7 +180,7 @@ func TestProtection(t *testing.T) {
 }
 
 func TestPairAskedForAsTwoRequests(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	working := request(byLink, protection(objects.Protection{LSP: objects.OneToN}))
 	protecting := request(byLink, protection(objects.Protection{LSP: objects.OneToN, Protecting: true}))
 	assert.Contains(t, []string{"#3 #4 | #5 #6", "#5 #6 | #3 #4"}, c.askBoth(working, protecting).String())
@@ -188,7 +188,7 @@ func TestPairAskedForAsTwoRequests(t *testing.T) {
 
 func TestFlexiGrid(t *testing.T) {
 	spectrum := func(free string) string { return "spectrum: {free: [" + free + "]}" }
-	c := connect(t, diamond(t, spectrum("-8..-3, 0..5"), spectrum("-8..7"), spectrum("-16..15"), spectrum("-12..15"), "", ""), gmpls.Policy{})
+	c := connect(t, diamond(t, spectrum("-8..-3, 0..5"), spectrum("-8..7"), spectrum("-16..15"), spectrum("-12..15"), "", ""), gmpls.PeerSettings{})
 	wide := func(m objects.SlotWidth) *objects.Bandwidth { return &objects.Bandwidth{Spec: &objects.SSON{Width: m}} }
 	slot := func(n int16, m objects.SlotWidth) objects.Label { return objects.FlexSlot{N: n, Width: m}.Label() }
 	assert.Equal(t, "#1 193.06875 THz (37.5 GHz) #2 193.06875 THz (37.5 GHz)", c.ask(byLabel, wide(3)).String())
@@ -211,7 +211,7 @@ func TestFlexiGrid(t *testing.T) {
 }
 
 func TestFixedGridsByTraffic(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	for _, spec := range []objects.Traffic{
 		&objects.SSON{Width: 4}, &objects.G709{Signal: objects.OCh10G, Multiplier: 1}, &objects.OTN{Signal: objects.OCh100G, Multiplier: 1},
 	} {
@@ -221,6 +221,6 @@ func TestFixedGridsByTraffic(t *testing.T) {
 	c.refused(objects.ErrBandwidthValue, byLabel, &objects.Bandwidth{Spec: &objects.G709{Signal: objects.OCh10G, Multiplier: 2}})
 
 	const coarse = "wavelengths: {spacing: 20nm, free: [-7, 4]}"
-	c = connect(t, diamond(t, coarse, coarse, "", "", "", ""), gmpls.Policy{})
+	c = connect(t, diamond(t, coarse, coarse, "", "", "", ""), gmpls.PeerSettings{})
 	assert.Equal(t, "#1 1551 nm #2 1551 nm", c.ask(byLabel, ends(sets{list(objects.Channel{N: 4}.Label())}, nil)).String())
 }

@@ -63,13 +63,13 @@ type client struct {
 	server *pcetest.Server
 }
 
-func start(t *testing.T, network *topo.Network, policy gmpls.Policy) *pcetest.Server {
+func start(t *testing.T, network *topo.Network, policy gmpls.PeerSettings) *pcetest.Server {
 	o := pce.Options{Algorithms: algorithms(), Extensions: []pce.Extension{gmpls.New()}}
 	require.NoError(t, policy.Apply(&o.Defaults))
 	return pcetest.Start(t, network, o)
 }
 
-func connect(t *testing.T, network *topo.Network, policy gmpls.Policy) client {
+func connect(t *testing.T, network *topo.Network, policy gmpls.PeerSettings) client {
 	server := start(t, network, policy)
 	return client{server.Dial(t, "127.0.0.1", &objects.Capability{}), t, server}
 }

@@ -14,9 +14,10 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// Policy is the GMPLS settings of a peer (RFC 8779, section 4.1). The zero value
-// accepts everything, as does an empty list.
-type Policy struct {
+// PeerSettings are the GMPLS policy for some routers (RFC 8779, section 4.1). Put
+// them on a [pce.Peer] with [PeerSettings.Apply]. The zero value accepts
+// everything, as does an empty list.
+type PeerSettings struct {
 	// Disabled leaves GMPLS-CAPABILITY out of our Open, so that using GMPLS is
 	// error 10/31.
 	Disabled bool `json:"disabled,omitempty"`
@@ -80,8 +81,8 @@ const (
 	mostWidthSteps = mostSlots / 2
 )
 
-// Apply checks the policy and gives it to a peer.
-func (p Policy) Apply(peer *pce.Peer) error {
+// Apply checks the settings and gives them to a peer, with the module of its dialect.
+func (p PeerSettings) Apply(peer *pce.Peer) error {
 	steps := p.SlotWidthGHz / widthStepGHz
 	switch {
 	case !(p.ReachKM >= 0 && p.ReachKM <= mostReachKM):
@@ -103,13 +104,13 @@ func (p Policy) Apply(peer *pce.Peer) error {
 	return nil
 }
 
-func policyOf(peer *pce.Peer) Policy { return pce.Value[Policy](peer) }
+func policyOf(peer *pce.Peer) PeerSettings { return pce.Value[PeerSettings](peer) }
 
 func allows[T comparable](list []T, value T) bool {
 	return len(list) == 0 || slices.Contains(list, value)
 }
 
-func (p *Policy) slotWidth() objects.SlotWidth {
+func (p *PeerSettings) slotWidth() objects.SlotWidth {
 	if p.SlotWidthGHz == 0 {
 		return defaultWidth
 	}

@@ -17,20 +17,20 @@ import (
 )
 
 func TestCapabilityMustBeOnBothSides(t *testing.T) {
-	server := start(t, lit(t), gmpls.Policy{})
+	server := start(t, lit(t), gmpls.PeerSettings{})
 	c := client{server.Dial(t, "127.0.0.1"), t, server}
 	assert.NotNil(t, registry.FirstTLV[objects.Capability](c.ServerOpen.TLVs))
 	assert.NotNil(t, registry.First[core.RP](c.refused(objects.ErrCapabilityMissing, 0)))
 	c.Expect(core.MsgClose)
 
-	c = connect(t, lit(t), gmpls.Policy{Disabled: true})
+	c = connect(t, lit(t), gmpls.PeerSettings{Disabled: true})
 	assert.Nil(t, registry.FirstTLV[objects.Capability](c.ServerOpen.TLVs))
 	c.refused(objects.ErrCapabilityMissing, 0)
 }
 
 func TestPolicy(t *testing.T) {
 	with := func(settings string) client {
-		var p gmpls.Policy
+		var p gmpls.PeerSettings
 		require.NoError(t, json.Unmarshal([]byte(settings), &p))
 		return connect(t, lit(t), p)
 	}
@@ -73,7 +73,7 @@ func TestPolicy(t *testing.T) {
 }
 
 func TestWrongPolicies(t *testing.T) {
-	for _, p := range []gmpls.Policy{
+	for _, p := range []gmpls.PeerSettings{
 		{ReachKM: -1}, {SlotWidthGHz: 40}, {Labels: &gmpls.SlotRange{Min: 1}}, {Draft11: &gmpls.Draft11{}},
 		{IgnoreProtection: true, RefuseProtection: true},
 	} {
@@ -83,9 +83,9 @@ func TestWrongPolicies(t *testing.T) {
 
 func TestDraftAndRFCPeersOnOneServer(t *testing.T) {
 	const suggested = 0xff10
-	server := start(t, lit(t), gmpls.Policy{})
+	server := start(t, lit(t), gmpls.PeerSettings{})
 	peers := []pce.Peer{{Prefix: netip.MustParsePrefix("127.0.0.1/32")}, {Prefix: netip.MustParsePrefix("127.0.0.2/32")}}
-	require.NoError(t, gmpls.Policy{Draft11: &gmpls.Draft11{SuggestedLabelSet: suggested}}.Apply(&peers[1]))
+	require.NoError(t, gmpls.PeerSettings{Draft11: &gmpls.Draft11{SuggestedLabelSet: suggested}}.Apply(&peers[1]))
 	require.NoError(t, server.SetPeers(pce.Peer{}, peers))
 	modern, old := server.Dial(t, "127.0.0.1", &objects.Capability{}), server.Dial(t, "127.0.0.2", &objects.Capability{})
 

@@ -16,7 +16,7 @@ import (
 type request struct {
 	*pce.Request
 	extension *Extension
-	policy    Policy
+	policy    PeerSettings
 	// generalized says that it uses RFC 8779, not just RFC 8282.
 	generalized bool
 

@@ -83,7 +83,7 @@ func agreed(s *pce.Session, flag objects.CapabilityFlags) bool {
 func (*Extension) Trace(t *stateful.Trace) error {
 	it := mpls.ParseItem(t.Objects)
 	flags, marked := flagsOf(&it)
-	if marked && !agreed(t.Session, objects.CanReport) {
+	if marked && !agreed(t.Session, objects.CapReport) {
 		return registry.Errorf(objects.ErrReportNotOffered, "a GMPLS LSP is reported, but both Opens do not allow that").Ending(registry.ScopeSession)
 	}
 	if o := registry.First[objects.EndPoints](t.Objects); o != nil && o.Type == objects.PointToPoint {
@@ -194,12 +194,12 @@ func (*Extension) Update(p *stateful.Placement) error {
 		if l := firstLink(p); l != nil && p.Network.Node(l.From).Name != p.LSP.Head {
 			return registry.Errorf(objects.ErrUnacceptable, "the request starts at %q, not at %q", p.Network.Node(l.From).Name, p.LSP.Head)
 		}
-		if !agreed(p.Session, objects.CanInitiate) {
+		if !agreed(p.Session, objects.CapInitiate) {
 			return registry.Errorf(objects.ErrInitiateNotOffered, "the router does not let a PCE create GMPLS LSPs")
 		}
 	case !isMarked(&it):
 		return nil
-	case !agreed(p.Session, objects.CanUpdate):
+	case !agreed(p.Session, objects.CapUpdate):
 		return registry.Errorf(objects.ErrUpdateNotOffered, "the router does not let a PCE update GMPLS LSPs")
 	}
 	flags, lsp := rpFlagsOf(p.LSP), registry.First[mpls.LSP](p.Update)

@@ -25,7 +25,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-const canAll = objects.CanReport | objects.CanUpdate | objects.CanInitiate
+const canAll = objects.CapReport | objects.CapUpdate | objects.CapInitiate
 
 type statefulPCE struct {
 	*pcetest.Server
@@ -145,7 +145,7 @@ func TestDelegatedLightpathIsMovedAfterACut(t *testing.T) {
 
 func TestStatefulCapabilitiesAreEnforced(t *testing.T) {
 	s := startStateful(t, lit(t))
-	c := s.router(objects.CanReport)
+	c := s.router(objects.CapReport)
 	c.report(circuit(1, mpls.LSPDelegate, objects.LSPFlags{}, over(channel(5), 3, 4)))
 	s.awaitHeld(map[string][]int16{"ac": {5}, "cz": {5}})
 	_, err := s.lsps.Create(t.Context(), stateful.Intent{Name: "new", Head: "a", Request: request(byLabel)})
@@ -177,8 +177,8 @@ func TestRequestsThatNameAnLSP(t *testing.T) {
 func (s statefulPCE) simulate(lsps []sim.LSP) *sim.Sim {
 	network := s.Topology().Snapshot()
 	routers, err := sim.New(sim.Config{
-		Network: network, LSPs: lsps, Equip: []func(*topo.Node, *pcc.RouterConfig){sim.Circuits(network)},
-		Router: pcc.RouterConfig{PCEs: []pcc.PCE{{Address: s.Addr}}, Config: pcc.Config{Registry: s.Registry()}},
+		Network: network, LSPs: lsps, Equip: []func(*topo.Node, *pcc.RouterOptions){sim.Circuits(network)},
+		Router: pcc.RouterOptions{PCEs: []pcc.PCE{{Address: s.Addr}}, Options: pcc.Options{Registry: s.Registry()}},
 	})
 	require.NoError(s.t, err)
 	ctx, stop := context.WithCancel(s.t.Context())

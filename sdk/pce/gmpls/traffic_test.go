@@ -20,13 +20,13 @@ func vc4(n uint16) *objects.SDH { return &objects.SDH{Signal: objects.VC4, NVC: 
 
 func carrying(spec objects.Traffic) *objects.Bandwidth { return &objects.Bandwidth{Spec: spec} }
 
-func sdh(t *testing.T, policy gmpls.Policy) client {
+func sdh(t *testing.T, policy gmpls.PeerSettings) client {
 	stm16 := func(free string) string { return timeslots("sdh", 16, free) }
 	return connect(t, diamond(t, stm16("2..6"), stm16("9..16"), stm16("5..8"), stm16("1..16"), stm16("1..2"), stm16("1..3")), policy)
 }
 
 func TestSDH(t *testing.T) {
-	c := sdh(t, gmpls.Policy{})
+	c := sdh(t, gmpls.PeerSettings{})
 	assert.Equal(t, "#1 AUG-1 #2 #2 AUG-1 #9", c.ask(byLabel, carrying(vc4(0))).String(), "timeslots change at every node")
 	assert.Equal(t, "#1 AUG-1 #2 + AUG-1 #3 #2 AUG-1 #9 + AUG-1 #10", c.ask(byLabel, carrying(vc4(2))).String())
 	contiguous := &objects.SDH{Signal: objects.VC4, RCC: objects.StandardConcatenation, NCC: 4, Multiplier: 1}
@@ -47,14 +47,14 @@ func TestSDH(t *testing.T) {
 
 // The example of RFC 8779, appendix A.
 func TestTenVC4OverAtMostFivePathsOfAtLeastTwo(t *testing.T) {
-	r := sdh(t, gmpls.Policy{}).ask(byLabel, carrying(vc4(10)), &objects.LoadBalancing{MaxLSP: 5, Min: vc4(2)})
+	r := sdh(t, gmpls.PeerSettings{}).ask(byLabel, carrying(vc4(10)), &objects.LoadBalancing{MaxLSP: 5, Min: vc4(2)})
 	assert.Equal(t, []objects.Traffic{vc4(5), vc4(3), vc4(2)}, r.traffic())
 	assert.Equal(t, "#1 AUG-1 #2 + AUG-1 #3 + AUG-1 #4 + AUG-1 #5 + AUG-1 #6 #2 AUG-1 #9 + AUG-1 #10 + AUG-1 #11 + AUG-1 #12 + AUG-1 #13 | "+
 		"#3 AUG-1 #5 + AUG-1 #6 + AUG-1 #7 #4 AUG-1 #1 + AUG-1 #2 + AUG-1 #3 | #5 AUG-1 #1 + AUG-1 #2 #6 AUG-1 #1 + AUG-1 #2", r.String())
 }
 
 func TestLoadBalancingFailures(t *testing.T) {
-	c := sdh(t, gmpls.Policy{})
+	c := sdh(t, gmpls.PeerSettings{})
 	for _, lb := range []registry.Body{
 		&objects.LoadBalancing{MaxLSP: 2, Min: vc4(2)},
 		&objects.LoadBalancing{MaxLSP: 5, Min: vc4(3)},
@@ -68,11 +68,11 @@ func TestLoadBalancingFailures(t *testing.T) {
 	}
 	lb := &objects.LoadBalancing{MaxLSP: 5, Min: vc4(2)}
 	assert.Equal(t, objects.NoPathResource, c.ask(byLink, carrying(vc4(12)), lb).reasons())
-	assert.Equal(t, objects.NoPathLoadBalancing, sdh(t, gmpls.Policy{MaxPaths: 2}).ask(byLink, carrying(vc4(10)), lb).reasons())
+	assert.Equal(t, objects.NoPathLoadBalancing, sdh(t, gmpls.PeerSettings{MaxPaths: 2}).ask(byLink, carrying(vc4(10)), lb).reasons())
 }
 
 func TestOTN(t *testing.T) {
-	c := connect(t, diamond(t, timeslots("otn", 80, "2, 4..80"), timeslots("otn", 8, "1..8"), timeslots("otn", 32, "1..32"), timeslots("otn", 80, "1..80"), "", ""), gmpls.Policy{})
+	c := connect(t, diamond(t, timeslots("otn", 80, "2, 4..80"), timeslots("otn", 8, "1..8"), timeslots("otn", 32, "1..32"), timeslots("otn", 80, "1..80"), "", ""), gmpls.PeerSettings{})
 	odu := func(signal objects.OTNSignal, bits float64) *objects.Bandwidth {
 		return carrying(&objects.OTN{Signal: signal, Multiplier: 1, BitRate: core.RateFromBits(bits)})
 	}
@@ -95,7 +95,7 @@ func TestOTN(t *testing.T) {
 
 // A slot of 2.5 Gbps is two of the topology's, half a link apart.
 func TestG709(t *testing.T) {
-	c := connect(t, diamond(t, timeslots("otn", 8, "1..3, 6, 8"), timeslots("otn", 32, "1..32"), timeslots("otn", 8, "1..8"), timeslots("otn", 32, "2..32"), "", ""), gmpls.Policy{})
+	c := connect(t, diamond(t, timeslots("otn", 8, "1..3, 6, 8"), timeslots("otn", 32, "1..32"), timeslots("otn", 8, "1..8"), timeslots("otn", 32, "2..32"), "", ""), gmpls.PeerSettings{})
 	labels := func(signal objects.OTNSignal) (all []objects.G709Label) {
 		for _, hop := range registry.First[core.ERO](c.ask(byLabel, carrying(&objects.G709{Signal: signal, Multiplier: 1}))).Subobjects {
 			if hop, ok := hop.(*core.LabelHop); ok {
@@ -113,7 +113,7 @@ func TestG709(t *testing.T) {
 
 func packets(t *testing.T) client {
 	return connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", "bandwidth: 10G, reverse: {bandwidth: 2G}", "bandwidth: 10G",
-		"bandwidth: 5G, protection: shared, switching: l2sc", "bandwidth: 5G, protection: shared, switching: l2sc"), gmpls.Policy{})
+		"bandwidth: 5G, protection: shared, switching: l2sc", "bandwidth: 5G, protection: shared, switching: l2sc"), gmpls.PeerSettings{})
 }
 
 func ethernet(gbps ...float64) *objects.Ethernet {
@@ -153,7 +153,7 @@ func TestPacketPathsHaveNoLabels(t *testing.T) {
 
 func TestLayers(t *testing.T) {
 	otn := timeslots("otn", 8, "1..8")
-	c := connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", channels("4"), channels("4"), otn, otn), gmpls.Policy{})
+	c := connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", channels("4"), channels("4"), otn, otn), gmpls.PeerSettings{})
 	plain := &core.EndPoints{Source: addr("10.0.0.1"), Destination: addr("10.0.0.9")}
 	layer := func(s objects.Switching, include bool) *objects.SwitchLayer {
 		return &objects.SwitchLayer{Layers: []objects.Layer{{Switching: s, Include: include}}}
@@ -180,7 +180,7 @@ func TestLayers(t *testing.T) {
 }
 
 func TestInterLayerIsAnsweredWithinOneLayer(t *testing.T) {
-	c := connect(t, lit(t), gmpls.Policy{})
+	c := connect(t, lit(t), gmpls.PeerSettings{})
 	r := c.ask(byLink, &objects.InterLayer{Allowed: true, MultiLayer: true}, &core.Metric{Type: objects.MetricLayers, Computed: true})
 	assert.Equal(t, "#3 #4", r.String())
 	assert.Equal(t, &objects.InterLayer{}, registry.First[objects.InterLayer](r))
@@ -191,6 +191,6 @@ func TestInterLayerIsAnsweredWithinOneLayer(t *testing.T) {
 	frames := &objects.Adaptation{Switching: objects.SwitchingL2SC}
 	assert.NotEmpty(t, c.ask(byLink, &objects.Adaptation{Switching: objects.SwitchingLSC}).String())
 	assert.Equal(t, frames, registry.First[objects.Adaptation](c.ask(byLink, frames)))
-	c = connect(t, diamond(t, channels("1"), "", "bandwidth: 1G", "", "", ""), gmpls.Policy{})
+	c = connect(t, diamond(t, channels("1"), "", "bandwidth: 1G", "", "", ""), gmpls.PeerSettings{})
 	assert.Equal(t, "#1", c.ask(byLink, &core.EndPoints{Source: addr("10.0.0.1"), Destination: addr("10.0.0.2")}, frames).String())
 }

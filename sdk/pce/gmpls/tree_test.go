@@ -99,7 +99,7 @@ func TestPacketTreeWithGeneralizedEnds(t *testing.T) {
 
 func TestTreesThatAreRefused(t *testing.T) {
 	one := leaves(objects.LeavesToAdd, at("10.0.0.9"))
-	connect(t, forked(t), gmpls.Policy{}).refused(objects.ErrEndpointType, asTree, one)
+	connect(t, forked(t), gmpls.PeerSettings{}).refused(objects.ErrEndpointType, asTree, one)
 	c := startWithTrees(t, forked(t)).router(canAll)
 	c.refused(p2mp.ErrInconsistent, asTree)
 	c.refused(p2mp.ErrInconsistent, asTree, one, leaves(objects.LeavesToRemove, at("2001:db8::9")))

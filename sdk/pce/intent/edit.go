@@ -68,7 +68,7 @@ func checkEdit(t topo.Target, e topo.Edit) error {
 // Edit changes the edits of some nodes and links, all or none. There may be up to
 // [store.MaxOps] targets, and they need not exist. change is given each one's edit
 // as it stands, perhaps more than once. The zero edit takes an earlier one back.
-func (k *Keeper) Edit(ctx context.Context, targets []topo.Target, change func(*topo.Edit)) error {
+func (k *Extension) Edit(ctx context.Context, targets []topo.Target, change func(*topo.Edit)) error {
 	k.edits.mu.Lock()
 	defer k.edits.mu.Unlock()
 	for {
@@ -93,7 +93,7 @@ func (k *Keeper) Edit(ctx context.Context, targets []topo.Target, change func(*t
 	}
 }
 
-func (k *Keeper) editTxn(ctx context.Context, targets []topo.Target, change func(*topo.Edit)) (store.Txn, error) {
+func (k *Extension) editTxn(ctx context.Context, targets []topo.Target, change func(*topo.Edit)) (store.Txn, error) {
 	txn := store.Txn{If: map[string]store.Revision{}, Put: map[string][]byte{}}
 	if len(targets) > store.MaxOps {
 		return txn, fmt.Errorf("%w: %d targets are over the limit of %d", ErrInvalid, len(targets), store.MaxOps)
@@ -127,7 +127,7 @@ func (k *Keeper) editTxn(ctx context.Context, targets []topo.Target, change func
 }
 
 // showEdits puts entries in the topology as one change, passing over damaged ones.
-func (k *Keeper) showEdits(entries []store.Entry) error {
+func (k *Extension) showEdits(entries []store.Entry) error {
 	db := k.server.Topology()
 	network := db.Snapshot()
 	var damage error
@@ -144,7 +144,7 @@ func (k *Keeper) showEdits(entries []store.Entry) error {
 	return errors.Join(err, damage)
 }
 
-func (k *Keeper) restoreEdits(ctx context.Context) error {
+func (k *Extension) restoreEdits(ctx context.Context) error {
 	entries, err := k.store.List(ctx, editPrefix)
 	if err != nil || len(entries) == 0 {
 		return err
@@ -154,7 +154,7 @@ func (k *Keeper) restoreEdits(ctx context.Context) error {
 }
 
 // followEdits takes what a watch brings.
-func (k *Keeper) followEdits(ctx context.Context, entries []store.Entry, whole bool) {
+func (k *Extension) followEdits(ctx context.Context, entries []store.Entry, whole bool) {
 	k.edits.mu.Lock()
 	defer k.edits.mu.Unlock()
 	latest := map[string]store.Entry{}

@@ -42,7 +42,7 @@ func TestMain(m *testing.M) {
 
 // member is a server with "a" and "b" configured.
 type member struct {
-	*intent.Keeper
+	*intent.Extension
 	server *pcetest.Server
 }
 
@@ -54,7 +54,7 @@ func configured(names ...string) (c host.Config) {
 }
 
 // configuring is what a daemon does between making a server and running it.
-type configuring struct{ keeper *intent.Keeper }
+type configuring struct{ keeper *intent.Extension }
 
 func (c configuring) Extend(*pce.Server) (pce.Hooks, error) {
 	return pce.Hooks{Name: "configuring"}, c.keeper.Configure(context.Background(), configured("a", "b"))

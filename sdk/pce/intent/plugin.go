@@ -37,10 +37,10 @@ type pluginState struct {
 // may be unloaded by the next change.
 //
 // The first call restores the stored choices. One that cannot be carried out is
-// logged and passed over: see [Keeper.Unloadable]. A later call is a reload, which is
+// logged and passed over: see [Extension.Unloadable]. A later call is a reload, which is
 // newer than any choice: those about a plugin whose entry it changes are forgotten,
 // and so is the order if it changes that. If it fails, nothing changes.
-func (k *Keeper) Configure(ctx context.Context, c host.Config) error {
+func (k *Extension) Configure(ctx context.Context, c host.Config) error {
 	s := &k.plugins
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -68,7 +68,7 @@ func (k *Keeper) Configure(ctx context.Context, c host.Config) error {
 // Load starts a plugin, last in line, or upgrades one in its place. What p leaves
 // empty stays as it is, and InProcess is for the configuration alone to say.
 // Settings are stored as they are, secrets included.
-func (k *Keeper) Load(ctx context.Context, p host.Plugin) error {
+func (k *Extension) Load(ctx context.Context, p host.Plugin) error {
 	return k.choose(ctx, p.Name, func(next *choices, h *host.Host) error {
 		now := h.Config()
 		if indexOf(now, p.Name) < 0 {
@@ -92,7 +92,7 @@ func (k *Keeper) Load(ctx context.Context, p host.Plugin) error {
 }
 
 // Use puts a loaded plugin first in line. A shadow goes live.
-func (k *Keeper) Use(ctx context.Context, name string) error {
+func (k *Extension) Use(ctx context.Context, name string) error {
 	return k.choose(ctx, name, func(next *choices, h *host.Host) error {
 		next.about(name).Shadow, next.First = new(false), append(without(next.First, name), name)
 		return h.Use(ctx, name)
@@ -101,7 +101,7 @@ func (k *Keeper) Use(ctx context.Context, name string) error {
 
 // Shadow gives a plugin copies of requests in place of the requests themselves. It
 // loads one that is not loaded.
-func (k *Keeper) Shadow(ctx context.Context, name string) error {
+func (k *Extension) Shadow(ctx context.Context, name string) error {
 	if indexOf(k.server.Plugins().Config(), name) < 0 {
 		return k.Load(ctx, host.Plugin{Name: name, Shadow: true})
 	}
@@ -111,8 +111,8 @@ func (k *Keeper) Shadow(ctx context.Context, name string) error {
 	})
 }
 
-// Unload stops a plugin, or forgets one that is [Keeper.Unloadable].
-func (k *Keeper) Unload(ctx context.Context, name string) error {
+// Unload stops a plugin, or forgets one that is [Extension.Unloadable].
+func (k *Extension) Unload(ctx context.Context, name string) error {
 	return k.choose(ctx, name, func(next *choices, h *host.Host) error {
 		if next.forget(name); indexOf(*k.plugins.base, name) >= 0 {
 			next.about(name).Unloaded = true
@@ -125,7 +125,7 @@ func (k *Keeper) Unload(ctx context.Context, name string) error {
 }
 
 // Reset forgets every choice, which leaves the configuration.
-func (k *Keeper) Reset(ctx context.Context) error {
+func (k *Extension) Reset(ctx context.Context) error {
 	return k.choose(ctx, "", func(next *choices, h *host.Host) error {
 		*next = choices{}
 		return h.Apply(ctx, *k.plugins.base)
@@ -135,7 +135,7 @@ func (k *Keeper) Reset(ctx context.Context) error {
 // Unloadable says, by plugin, why a stored choice is not in force on this server:
 // its file is missing here, say. It is tried again when another server changes the
 // choices, and at the next start.
-func (k *Keeper) Unloadable() map[string]string {
+func (k *Extension) Unloadable() map[string]string {
 	if reasons := k.plugins.unloadable.Load(); reasons != nil {
 		return maps.Clone(*reasons)
 	}
@@ -143,7 +143,7 @@ func (k *Keeper) Unloadable() map[string]string {
 }
 
 // feasible leaves out the choices that are unloadable, but for those to retry.
-func (k *Keeper) feasible(c choices, retry ...string) choices {
+func (k *Extension) feasible(c choices, retry ...string) choices {
 	c = c.clone()
 	for name := range k.Unloadable() {
 		if !slices.Contains(retry, name) {
@@ -154,7 +154,7 @@ func (k *Keeper) feasible(c choices, retry ...string) choices {
 }
 
 // choose makes a change in the host, and stores it only if that works.
-func (k *Keeper) choose(ctx context.Context, name string, change func(*choices, *host.Host) error) error {
+func (k *Extension) choose(ctx context.Context, name string, change func(*choices, *host.Host) error) error {
 	s, h := &k.plugins, k.server.Plugins()
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -179,7 +179,7 @@ func (k *Keeper) choose(ctx context.Context, name string, change func(*choices, 
 }
 
 // record stores choices that are in force, or else puts the host back as it was.
-func (k *Keeper) record(ctx context.Context, next choices, before host.Config) error {
+func (k *Extension) record(ctx context.Context, next choices, before host.Config) error {
 	s := &k.plugins
 	value, err := json.Marshal(next)
 	var revision store.Revision
@@ -201,7 +201,7 @@ func (k *Keeper) record(ctx context.Context, next choices, before host.Config) e
 	return nil
 }
 
-func (k *Keeper) readChoices(ctx context.Context) (c choices, revision store.Revision, err error) {
+func (k *Extension) readChoices(ctx context.Context) (c choices, revision store.Revision, err error) {
 	entry, err := k.get(ctx, pluginsKey)
 	if err != nil {
 		return c, 0, fmt.Errorf("reading the choice of plugins: %w", err)
@@ -213,7 +213,7 @@ func (k *Keeper) readChoices(ctx context.Context) (c choices, revision store.Rev
 }
 
 // start puts a configuration and the stored choices in force for the first time.
-func (k *Keeper) start(ctx context.Context, base host.Config) error {
+func (k *Extension) start(ctx context.Context, base host.Config) error {
 	s, h := &k.plugins, k.server.Plugins()
 	chosen, revision, err := k.readChoices(ctx)
 	if errors.Is(err, store.ErrUnavailable) {
@@ -238,7 +238,7 @@ func (k *Keeper) start(ctx context.Context, base host.Config) error {
 }
 
 // catchUp puts in force what other servers have stored.
-func (k *Keeper) catchUp(ctx context.Context) error {
+func (k *Extension) catchUp(ctx context.Context) error {
 	s, h := &k.plugins, k.server.Plugins()
 	if s.base == nil {
 		return k.start(ctx, h.Config())
@@ -260,7 +260,7 @@ func (k *Keeper) catchUp(ctx context.Context) error {
 
 // salvage goes from the choices in force to those wanted one plugin at a time, and
 // notes which of them fail.
-func (k *Keeper) salvage(ctx context.Context, base host.Config, have, want choices) {
+func (k *Extension) salvage(ctx context.Context, base host.Config, have, want choices) {
 	reasons := map[string]string{}
 	var names []string
 	for _, c := range slices.Concat(want.Plugins, have.Plugins) {
@@ -281,7 +281,7 @@ func (k *Keeper) salvage(ctx context.Context, base host.Config, have, want choic
 	k.plugins.unloadable.Store(&reasons)
 }
 
-func (k *Keeper) followPlugins(ctx context.Context) {
+func (k *Extension) followPlugins(ctx context.Context) {
 	k.plugins.mu.Lock()
 	defer k.plugins.mu.Unlock()
 	if err := k.catchUp(ctx); err != nil && ctx.Err() == nil {

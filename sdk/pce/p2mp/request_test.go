@@ -123,7 +123,7 @@ func TestObjectivesAndMetrics(t *testing.T) {
 	assert.Equal(t, objects.OFShortestPathTree, registry.First[core.OF](reply).Code)
 	assert.Equal(t, []registry.Class{core.ClassRP, core.ClassEndPoints, core.ClassERO, core.ClassOF, core.ClassMetric}, classes(reply))
 
-	assert.Equal(t, "1:cf =c =cef", spell(ask(p, rp(0), ends(1, "cf"), registry.Mandatory(&core.OF{Code: objects.OFMinimumCostTree}))))
+	assert.Equal(t, "1:cf =c =cef", spell(ask(p, rp(0), ends(1, "cf"), registry.Mandatory(&core.OF{Code: objects.OFMinCostTree}))))
 	assert.Equal(t, "1:cf =c =cef", spell(ask(p, rp(0), ends(1, "cf"), metric(core.Metric{Type: objects.MetricTE}))))
 	assert.Equal(t, "1:cf =c =cef", spell(ask(p, rp(0), ends(1, "cf"), metric(core.Metric{Type: objects.MetricTE, Bound: true, Value: 5}))))
 	reply = ask(p, rp(0), ends(1, "cf"), metric(core.Metric{Type: objects.MetricTE, Bound: true, Value: 4}))
@@ -208,7 +208,7 @@ func TestLostAndOversizedFragments(t *testing.T) {
 func TestTenThousandLeaves(t *testing.T) {
 	s := start(t, topotest.Geometric(12_000, 1), pce.Options{})
 	network := s.Topology().Snapshot()
-	c, err := pcc.Dial(t.Context(), s.Addr, pcc.Config{Registry: s.Registry(), Extensions: []pcc.Extension{pccp2mp.Fragments(0, 0)}})
+	c, err := pcc.Dial(t.Context(), s.Addr, pcc.Options{Registry: s.Registry(), Extensions: []pcc.Extension{pccp2mp.Fragments(0, 0)}})
 	require.NoError(t, err)
 	defer c.Close()
 	all, wanted := objects.Group{EndPoints: objects.EndPoints{Type: objects.LeafNew, Source: network.Node(0).Addr()}}, &algo.Tree{}

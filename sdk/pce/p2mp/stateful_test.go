@@ -134,7 +134,7 @@ func TestReoptimisationShortensTheWaysToTheLeaves(t *testing.T) {
 }
 
 func (s statefulPCE) router(head *topo.Node, lsps ...pcc.LSP) *pcc.Router {
-	c := pcc.RouterConfig{PCEs: []pcc.PCE{{Address: s.Addr}}, RouterID: head.Addr(), SpeakerID: head.Name, Config: pcc.Config{Registry: s.Registry()}}
+	c := pcc.RouterOptions{PCEs: []pcc.PCE{{Address: s.Addr}}, RouterID: head.Addr(), SpeakerID: head.Name, Options: pcc.Options{Registry: s.Registry()}}
 	pccp2mp.Equip(&c)
 	r, err := pcc.NewRouter(c)
 	require.NoError(s.t, err)

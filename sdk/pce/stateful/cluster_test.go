@@ -177,7 +177,7 @@ func TestMemberThatIsCutOffStopsPlacing(t *testing.T) {
 // simulate runs real routers for some nodes, connected to these members in order
 // of preference.
 func simulate(t *testing.T, nodes []string, labs ...*lab) *sim.Sim {
-	config := sim.Config{Network: labs[0].plan, Nodes: nodes, Router: pcc.RouterConfig{RedelegationTimeout: -1, StateTimeout: -1}}
+	config := sim.Config{Network: labs[0].plan, Nodes: nodes, Router: pcc.RouterOptions{RedelegationTimeout: -1, StateTimeout: -1}}
 	for _, l := range labs {
 		config.Router.PCEs = append(config.Router.PCEs, pcc.PCE{Address: l.server.Addr})
 	}

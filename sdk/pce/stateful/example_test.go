@@ -46,7 +46,7 @@ func Example() {
 	events := server.Subscribe(ctx)
 	go func() { check(server.Serve(ctx, listener)) }()
 
-	router, err := pcc.NewRouter(pcc.RouterConfig{RouterID: from, PCEs: []pcc.PCE{{Address: listener.Addr().String()}}})
+	router, err := pcc.NewRouter(pcc.RouterOptions{RouterID: from, PCEs: []pcc.PCE{{Address: listener.Addr().String()}}})
 	check(err)
 	go func() { _ = router.Run(ctx) }()
 	for event := range events {

@@ -251,9 +251,10 @@ func (e *Extension) find(ref Ref) (*entry, error) {
 
 // Counts are the numbers of LSPs now, and of operations since the start.
 type Counts struct {
-	// LSPs counts all that [Extension.List] gives, and ByStatus the same by status.
+	// LSPs counts all that [Extension.List] gives, and ByStatus the same for
+	// each status, be it none.
 	LSPs     int
-	ByStatus [StatusPending + 1]int
+	ByStatus map[Status]int
 	// Of those, these are so marked in their [LSP], or have no path.
 	Delegated, Created, Stale, Updating, NoPath int
 	// Queued counts those that wait for a computation, or are in one.
@@ -267,6 +268,7 @@ type Counts struct {
 func (e *Extension) Counts() Counts {
 	e.mu.Lock()
 	c := e.counts
+	var byStatus [StatusPending + 1]int
 	c.NoPath, c.Queued = len(e.blocked), e.waiting+e.busy
 	count := func(l *entry) {
 		one := func(n *int, is bool) {
@@ -275,7 +277,7 @@ func (e *Extension) Counts() Counts {
 			}
 		}
 		c.LSPs++
-		c.ByStatus[l.status()]++
+		byStatus[l.status()]++
 		one(&c.Delegated, l.delegated())
 		one(&c.Created, l.intent() != nil && l.intent().Created)
 		one(&c.Stale, l.stale())
@@ -288,6 +290,10 @@ func (e *Extension) Counts() Counts {
 	}
 	e.mu.Unlock()
 	e.eachLSP(count)
+	c.ByStatus = make(map[Status]int, len(byStatus))
+	for status, n := range byStatus {
+		c.ByStatus[Status(status)] = n
+	}
 	return c
 }
 

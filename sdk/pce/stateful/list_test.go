@@ -56,7 +56,11 @@ func TestFiltersAndPages(t *testing.T) {
 	again, err := l.Get(lsp.Ref())
 	require.NoError(t, err)
 	assert.Equal(t, lsp, again)
-	assert.Equal(t, stateful.Counts{LSPs: 6, ByStatus: [6]int{1, 3, 0, 0, 0, 2}, Delegated: 1, Created: 2, Updating: 2, Sent: 2}, l.Counts())
+	byStatus := map[stateful.Status]int{
+		stateful.StatusDown: 1, stateful.StatusUp: 3, stateful.StatusActive: 0,
+		stateful.StatusGoingDown: 0, stateful.StatusGoingUp: 0, stateful.StatusPending: 2,
+	}
+	assert.Equal(t, stateful.Counts{LSPs: 6, ByStatus: byStatus, Delegated: 1, Created: 2, Updating: 2, Sent: 2}, l.Counts())
 }
 
 func TestWatchSkipsToTheLatest(t *testing.T) {

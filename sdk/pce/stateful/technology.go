@@ -15,7 +15,7 @@ import (
 // Its methods are called from many goroutines, and must not call the
 // [Extension]. They may change the slices that they are to amend, but must copy
 // an object's body before changing it. A technology may also be an [Advertiser],
-// a [Binder], a [Fragmenter] or an [Amender].
+// a [Binder] or a [Fragmenter].
 type Technology interface {
 	// Name is what [LSP.Technology] shows, such as "sr".
 	Name() string
@@ -121,13 +121,4 @@ type Fragmenter interface {
 	Reassemble(s *pce.Session, report []registry.Object) ([]registry.Object, error)
 	// Fragment cuts one request of a PCUpd or PCInitiate into messages.
 	Fragment(t registry.MessageType, request []registry.Object) ([]registry.Message, error)
-}
-
-// Amender is a [Technology] whose constraints can be changed in part, as leaves
-// are added to a tree.
-type Amender interface {
-	// Amend returns an LSP's constraints with a change made. merged is what
-	// they would otherwise be: lsp.Constraints, with each class that change has
-	// replaced whole.
-	Amend(lsp *LSP, change, merged []registry.Object) ([]registry.Object, error)
 }

@@ -189,11 +189,6 @@ func (e *Extension) update(ctx context.Context, l *entry, key intentKey, o order
 	}
 	lsp := e.view(&f, e.topology.Snapshot())
 	request := merge(lsp.Constraints, change, o.Remove)
-	if a, ok := e.technology(f.technology).(Amender); ok {
-		if err := e.guard(func() (err error) { request, err = a.Amend(&lsp, change, request); return err }); err != nil {
-			return result{}, failure(ErrInvalid, "%w", err)
-		}
-	}
 	if err := sameLSP(e.topology.Snapshot(), lsp.Constraints, request); err != nil {
 		return result{}, err
 	}

@@ -25,7 +25,7 @@ import (
 
 // database implements [kv.DB].
 type database struct {
-	config Config
+	config Options
 	prefix string
 	open   context.Context
 	close  context.CancelFunc
@@ -38,7 +38,7 @@ type database struct {
 	refused time.Time
 }
 
-func newDatabase(c Config) *database {
+func newDatabase(c Options) *database {
 	d := &database{config: c, prefix: strings.TrimRight(cmp.Or(c.Prefix, defaultPrefix), "/") + "/"}
 	d.open, d.close = context.WithCancel(context.Background())
 	return d

@@ -27,8 +27,8 @@ const (
 	maxPrefix     = 255
 )
 
-// Config says where etcd is. Only Endpoints is required.
-type Config struct {
+// Options say where etcd is. Only Endpoints is required.
+type Options struct {
 	// Endpoints are the servers of one etcd, each a host and a port.
 	Endpoints []string
 	// Prefix and a slash are before every key. The default is "/pcekit". PCEs
@@ -44,8 +44,8 @@ type Config struct {
 
 // ParseURL reads etcd://HOST[:PORT][,HOST[:PORT]...][/PREFIX]. With etcds://,
 // the connections use TLS. Its errors never quote a password.
-func ParseURL(text string) (Config, error) {
-	var c Config
+func ParseURL(text string) (Options, error) {
+	var c Options
 	scheme, rest, _ := strings.Cut(text, "://")
 	switch scheme = strings.ToLower(scheme); {
 	case strings.Contains(text, "@"):
@@ -67,7 +67,7 @@ func ParseURL(text string) (Config, error) {
 		}
 		host, port, err := net.SplitHostPort(endpoint)
 		if n, bad := strconv.ParseUint(port, 10, 16); err != nil || bad != nil || n == 0 || host == "" {
-			return Config{}, fmt.Errorf("server %d of etcd is not a host with an optional port, such as 10.0.0.1:2379 or [::1]", i+1)
+			return Options{}, fmt.Errorf("server %d of etcd is not a host with an optional port, such as 10.0.0.1:2379 or [::1]", i+1)
 		}
 		c.Endpoints = append(c.Endpoints, endpoint)
 	}
@@ -75,7 +75,7 @@ func ParseURL(text string) (Config, error) {
 }
 
 // String gives the address, without the user or the password.
-func (c Config) String() string {
+func (c Options) String() string {
 	scheme := "etcd://"
 	if c.TLS != nil {
 		scheme = "etcds://"
@@ -84,14 +84,14 @@ func (c Config) String() string {
 }
 
 // GoString hides the password.
-func (c Config) GoString() string { return c.String() }
+func (c Options) GoString() string { return c.String() }
 
 // Open returns the store. It fails if etcd refuses the credentials, or if the
 // prefix holds a newer store or another program's keys.
 //
 // It does not fail if etcd cannot be reached. Until it can, calls fail with
 // [store.ErrUnavailable], and watches wait.
-func Open(ctx context.Context, c Config) (store.Store, error) {
+func Open(ctx context.Context, c Options) (store.Store, error) {
 	switch {
 	case len(c.Endpoints) == 0:
 		return nil, errors.New("no server of etcd is given")

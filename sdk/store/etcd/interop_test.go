@@ -24,11 +24,11 @@ import (
 
 const patience = 30 * time.Second
 
-func config(addr, prefix string) etcd.Config {
-	return etcd.Config{Endpoints: []string{addr}, Prefix: prefix, Timeout: patience}
+func config(addr, prefix string) etcd.Options {
+	return etcd.Options{Endpoints: []string{addr}, Prefix: prefix, Timeout: patience}
 }
 
-func open(t *testing.T, c etcd.Config) store.Store {
+func open(t *testing.T, c etcd.Options) store.Store {
 	s, err := etcd.Open(t.Context(), c)
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, s.Close()) })
@@ -127,15 +127,15 @@ func TestInteropTLSAndPassword(t *testing.T) {
 	reaches(map[string]string{"a": "1", "b": "1"})
 
 	for name, row := range map[string]struct {
-		spoil func(*etcd.Config)
+		spoil func(*etcd.Options)
 		want  string
 	}{
-		"password":       {func(c *etcd.Config) { c.Password += "!" }, "authentication failed"},
-		"no user":        {func(c *etcd.Config) { c.User, c.Password = "", "" }, "denied"},
-		"prefix":         {func(c *etcd.Config) { c.Prefix = "/other" }, "permission denied"},
-		"authority":      {func(c *etcd.Config) { c.TLS = &tls.Config{RootCAs: x509.NewCertPool()} }, "unknown authority"},
-		"no certificate": {func(c *etcd.Config) { c.TLS = &tls.Config{RootCAs: server.TLS.RootCAs} }, "unavailable"},
-		"no TLS":         {func(c *etcd.Config) { c.TLS = nil }, "unavailable"},
+		"password":       {func(c *etcd.Options) { c.Password += "!" }, "authentication failed"},
+		"no user":        {func(c *etcd.Options) { c.User, c.Password = "", "" }, "denied"},
+		"prefix":         {func(c *etcd.Options) { c.Prefix = "/other" }, "permission denied"},
+		"authority":      {func(c *etcd.Options) { c.TLS = &tls.Config{RootCAs: x509.NewCertPool()} }, "unknown authority"},
+		"no certificate": {func(c *etcd.Options) { c.TLS = &tls.Config{RootCAs: server.TLS.RootCAs} }, "unavailable"},
+		"no TLS":         {func(c *etcd.Options) { c.TLS = nil }, "unavailable"},
 	} {
 		c := good
 		row.spoil(&c)

@@ -39,9 +39,9 @@ func via(n int, cost uint32) (links []advert, ero *core.ERO) {
 // delegate runs node 1 with one LSP, and returns the ERO of each PCUpd that it gets.
 func delegate(t *testing.T, address string, path *core.ERO) <-chan *core.ERO {
 	updates, reg := make(chan *core.ERO, 100), registry.MustNew(core.Module(), mpls.Module())
-	router, err := pcc.NewRouter(pcc.RouterConfig{
+	router, err := pcc.NewRouter(pcc.RouterOptions{
 		PCEs: []pcc.PCE{{Address: address}}, RouterID: netip.MustParseAddr("10.0.0.1"),
-		Config: pcc.Config{Tap: func(_ pcep.Direction, frame []byte) {
+		Options: pcc.Options{Tap: func(_ pcep.Direction, frame []byte) {
 			if m, _ := wire.Decode(reg, frame); m.Type == mpls.MsgPCUpd {
 				updates <- registry.First[core.ERO](m.Objects)
 			}

@@ -140,7 +140,7 @@ func (s scrape) lsps(e *stateful.Extension) {
 	c := e.Counts()
 	byStatus := s.gauge("lsps", "LSPs, by status.", "status")
 	for status, n := range c.ByStatus {
-		byStatus(float64(n), stateful.Status(status).String())
+		byStatus(float64(n), status.String())
 	}
 	marked := s.gauge("lsps_marked", "LSPs that are in a condition; one may be in several.", "condition")
 	for condition, n := range map[string]int{"delegated": c.Delegated, "created": c.Created, "stale": c.Stale, "updating": c.Updating, "no_path": c.NoPath, "queued": c.Queued} {

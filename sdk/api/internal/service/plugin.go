@@ -61,7 +61,7 @@ func (s *Service) plugins() (plugins []*apiv1.Plugin) {
 }
 
 // choose makes a change, and returns the plugin as it is afterwards.
-func (s *Service) choose(name string, change func(*intent.Keeper) error) (*apiv1.Plugin, error) {
+func (s *Service) choose(name string, change func(*intent.Extension) error) (*apiv1.Plugin, error) {
 	if s.Intent == nil {
 		return nil, errReadOnly
 	}
@@ -89,31 +89,31 @@ func (s *Service) LoadPlugin(ctx context.Context, r *apiv1.LoadPluginRequest) (_
 			return nil, invalid("settings: they are not JSON")
 		}
 	}
-	p, err := s.choose(r.Name, func(k *intent.Keeper) error { return k.Load(ctx, entry) })
+	p, err := s.choose(r.Name, func(k *intent.Extension) error { return k.Load(ctx, entry) })
 	return &apiv1.LoadPluginResponse{Plugin: p}, err
 }
 
 // UsePlugin puts a plugin first in line.
 func (s *Service) UsePlugin(ctx context.Context, r *apiv1.UsePluginRequest) (*apiv1.UsePluginResponse, error) {
-	p, err := s.choose(r.Name, func(k *intent.Keeper) error { return k.Use(ctx, r.Name) })
+	p, err := s.choose(r.Name, func(k *intent.Extension) error { return k.Use(ctx, r.Name) })
 	return &apiv1.UsePluginResponse{Plugin: p}, err
 }
 
 // ShadowPlugin makes a plugin a shadow.
 func (s *Service) ShadowPlugin(ctx context.Context, r *apiv1.ShadowPluginRequest) (*apiv1.ShadowPluginResponse, error) {
-	p, err := s.choose(r.Name, func(k *intent.Keeper) error { return k.Shadow(ctx, r.Name) })
+	p, err := s.choose(r.Name, func(k *intent.Extension) error { return k.Shadow(ctx, r.Name) })
 	return &apiv1.ShadowPluginResponse{Plugin: p}, err
 }
 
 // UnloadPlugin stops a plugin.
 func (s *Service) UnloadPlugin(ctx context.Context, r *apiv1.UnloadPluginRequest) (*apiv1.UnloadPluginResponse, error) {
-	_, err := s.choose(r.Name, func(k *intent.Keeper) error { return k.Unload(ctx, r.Name) })
+	_, err := s.choose(r.Name, func(k *intent.Extension) error { return k.Unload(ctx, r.Name) })
 	return &apiv1.UnloadPluginResponse{}, err
 }
 
 // ResetPlugins goes back to the configuration.
 func (s *Service) ResetPlugins(ctx context.Context, _ *apiv1.ResetPluginsRequest) (*apiv1.ResetPluginsResponse, error) {
-	_, err := s.choose("", func(k *intent.Keeper) error { return k.Reset(ctx) })
+	_, err := s.choose("", func(k *intent.Extension) error { return k.Reset(ctx) })
 	return &apiv1.ResetPluginsResponse{}, err
 }
 

@@ -24,7 +24,7 @@ import (
 type Parts struct {
 	Server   *pce.Server
 	Stateful *stateful.Extension
-	Intent   *intent.Keeper
+	Intent   *intent.Extension
 	Version  string
 	Ready    func() error
 	Log      hclog.Logger
@@ -73,8 +73,8 @@ func (s *Service) GetStatus(context.Context, *apiv1.GetStatusRequest) (*apiv1.Ge
 	if s.Stateful != nil {
 		counts := s.Stateful.Counts()
 		status.Lsps, status.LspsByStatus = uint32(counts.LSPs), map[string]uint32{}
-		for i, n := range counts.ByStatus {
-			status.LspsByStatus[stateful.Status(i).String()] = uint32(n)
+		for state, n := range counts.ByStatus {
+			status.LspsByStatus[state.String()] = uint32(n)
 		}
 	}
 	return status, nil

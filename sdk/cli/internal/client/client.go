@@ -27,7 +27,7 @@ import (
 
 // Config returns the settings of a session that can carry the requests. It
 // declares only what they need, as another PCE may refuse more.
-func Config(p *program.Program, requests ...spec.Request) (c pcc.Config, err error) {
+func Config(p *program.Program, requests ...spec.Request) (c pcc.Options, err error) {
 	needs := func(has func(spec.Request) bool) bool { return slices.ContainsFunc(requests, has) }
 	if needs(func(r spec.Request) bool { return r.Setup == spec.SetupSR }) {
 		c.Capabilities = append(c.Capabilities, (&sr.Capability{Flags: sr.CapUnlimited}).Advertise(mpls.SetupRSVP))
@@ -76,7 +76,7 @@ func Retry(ctx context.Context, address string, dialer transport.Dialer, attempt
 }
 
 // Dial opens a session, with [Retry].
-func Dial(ctx context.Context, address string, dialer transport.Dialer, config pcc.Config) (c *pcc.Client, err error) {
+func Dial(ctx context.Context, address string, dialer transport.Dialer, config pcc.Options) (c *pcc.Client, err error) {
 	err = Retry(ctx, address, dialer, func(d transport.Dialer) (err error) {
 		config.Dial = d.Dial
 		c, err = pcc.Dial(ctx, address, config)

@@ -15,7 +15,7 @@ import (
 // the program can.
 func Routers(p *program.Program, network *topo.Snapshot, pces []pcc.PCE, log hclog.Logger) (sim.Config, error) {
 	reg, err := p.Registry()
-	c := sim.Config{Network: network, Router: pcc.RouterConfig{PCEs: pces, Config: pcc.Config{Registry: reg, Logger: log}}}
+	c := sim.Config{Network: network, Router: pcc.RouterOptions{PCEs: pces, Options: pcc.Options{Registry: reg, Logger: log}}}
 	c.Equip = append(c.Equip, sim.Circuits(network), sim.Branching)
 	for _, x := range p.Extensions {
 		c.Router.Capabilities = append(c.Router.Capabilities, x.Capabilities...)

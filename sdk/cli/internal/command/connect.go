@@ -20,7 +20,7 @@ import (
 type connection struct {
 	source     netip.Addr
 	md5KeyFile string
-	tls        transport.TLSConfig
+	tls        transport.TLSOptions
 }
 
 func (c *connection) flags(cmd *cobra.Command) {

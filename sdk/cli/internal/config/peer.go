@@ -32,8 +32,8 @@ type PeerSettings struct {
 	TLS        TLS             `key:"tls"`
 	MD5Key     settings.Secret `key:"md5_key"`
 
-	P2MP  P2MP         `key:"p2mp"`
-	GMPLS gmpls.Policy `key:"gmpls"`
+	P2MP  P2MP               `key:"p2mp"`
+	GMPLS gmpls.PeerSettings `key:"gmpls"`
 
 	Extensions map[string]settings.Value `key:"extensions"`
 }

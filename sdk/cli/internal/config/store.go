@@ -63,7 +63,7 @@ func (s *Store) Check() error {
 
 // Etcd reads the certificates, and returns how to reach etcd, or nil if it is not
 // in use.
-func (s *Store) Etcd() (*etcd.Config, error) {
+func (s *Store) Etcd() (*etcd.Options, error) {
 	if s.Address == "" {
 		return nil, nil
 	}

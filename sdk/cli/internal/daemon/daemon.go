@@ -35,7 +35,7 @@ type Daemon struct {
 	Server   *pce.Server
 	// Stateful is nil if it is disabled.
 	Stateful *stateful.Extension
-	Intent   *intent.Keeper
+	Intent   *intent.Extension
 
 	program    *program.Program
 	listeners  []*transport.Listener

@@ -85,7 +85,7 @@ func (d *Daemon) peer(c *config.PeerSettings, credentials map[string]*transport.
 func (d *Daemon) credentials(c *config.TLS, loaded map[string]*transport.TLS) (_ *transport.TLS, err error) {
 	key := fmt.Sprintf("%#v", *c)
 	if loaded[key] == nil {
-		loaded[key], err = transport.NewTLS(transport.TLSConfig{
+		loaded[key], err = transport.NewTLS(transport.TLSOptions{
 			CertFile: string(c.Cert), KeyFile: string(cmp.Or(c.Key, c.Cert)), CAFile: string(c.CA), CRLFile: string(c.CRL),
 			Fingerprints: c.Fingerprints, PeerName: c.PeerName, AllowPlain: c.AllowPlain, Logger: d.Log.Named("tls"),
 		})

@@ -36,7 +36,7 @@ func (d *Daemon) openStore(ctx context.Context) error {
 	return nil
 }
 
-func (d *Daemon) joinCluster(ctx context.Context, shared etcd.Config) (err error) {
+func (d *Daemon) joinCluster(ctx context.Context, shared etcd.Options) (err error) {
 	c := d.config
 	if d.Store, err = etcd.Open(ctx, shared); err != nil {
 		return fmt.Errorf("store: %w", err)

@@ -303,8 +303,8 @@ type ConfigureResponse struct {
 	// Objective function codes (RFC 5541, RFC 8306).
 	Objectives []uint32 `protobuf:"varint,4,rep,packed,name=objectives,proto3" json:"objectives,omitempty"`
 	// Of "bandwidth", "affinity", "fast-reroute", "bound", "include", "exclude",
-	// "bidirectional", "diversity", "set-bound", "split", "branch", and the names
-	// of vendors' objects.
+	// "bidirectional", "diversity", "set-bound", "split", "branch", "stretch",
+	// "max-consumption", "max-load", and the names of vendors' objects.
 	Constraints   []string `protobuf:"bytes,5,rep,name=constraints,proto3" json:"constraints,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

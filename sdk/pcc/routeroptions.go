@@ -23,11 +23,11 @@ type PCE struct {
 	Draft2012 bool
 }
 
-// RouterConfig describes a [Router]. Only PCEs and RouterID are required.
-type RouterConfig struct {
-	// Config applies to the session with each PCE. Its Registry must have the
+// RouterOptions describe a [Router]. Only PCEs and RouterID are required.
+type RouterOptions struct {
+	// Options apply to the session with each PCE. Their Registry must have the
 	// mpls module; the default has core, mpls, sr and association.
-	Config
+	Options
 	// PCEs are in order of preference. All get every report, and an LSP is
 	// delegated to the first that will have it. It stays there when a preferred
 	// one returns.
@@ -75,11 +75,11 @@ type RouterConfig struct {
 	Changed func(lsp LSP, removed bool)
 }
 
-func (c RouterConfig) withDefaults() (_ RouterConfig, err error) {
+func (c RouterOptions) withDefaults() (_ RouterOptions, err error) {
 	if c.Registry == nil {
 		c.Registry = registry.MustNew(core.Module(), mpls.Module(), sr.Module(), association.Module())
 	}
-	if c.Config, err = c.Config.withDefaults(); err != nil {
+	if c.Options, err = c.Options.withDefaults(); err != nil {
 		return c, err
 	}
 	if c.Stateful == nil {

@@ -17,8 +17,8 @@ import (
 
 const maxTimer = 255 * time.Second
 
-// Config describes a [Client]. The zero value speaks RFC 5440 over plain TCP.
-type Config struct {
+// Options describe a [Client]. The zero value speaks RFC 5440 over plain TCP.
+type Options struct {
 	// Registry decodes replies. The default has only the core module.
 	Registry *registry.Registry
 	// Dial makes each connection. For a source address, TCP-MD5 or PCEPS, give
@@ -47,7 +47,7 @@ type Config struct {
 	Logger hclog.Logger
 }
 
-func (c Config) withDefaults() (Config, error) {
+func (c Options) withDefaults() (Options, error) {
 	if c.Registry == nil {
 		c.Registry = registry.MustNew(core.Module())
 	}

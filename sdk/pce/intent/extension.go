@@ -31,9 +31,9 @@ const (
 	rewatchDelay = time.Second
 )
 
-// Keeper is the extension. Give it to one [pce.Server]. Its methods are safe for
+// Extension keeps the intent of one [pce.Server]. Its methods are safe for
 // concurrent use once [pce.New] has returned.
-type Keeper struct {
+type Extension struct {
 	store   store.Store
 	server  *pce.Server
 	log     hclog.Logger
@@ -41,15 +41,15 @@ type Keeper struct {
 	plugins pluginState
 }
 
-// New returns a keeper that uses the keys that start with "edit/" and "plugins".
+// New returns an extension that uses the keys that start with "edit/" and "plugins".
 // The caller closes the store.
-func New(s store.Store) *Keeper {
-	return &Keeper{store: s, edits: editState{revisions: map[string]store.Revision{}}}
+func New(s store.Store) *Extension {
+	return &Extension{store: s, edits: editState{revisions: map[string]store.Revision{}}}
 }
 
 // Extend implements [pce.Extension]. It restores the edits, so that no path is
 // computed without them. If the store is away, they follow when it is back.
-func (k *Keeper) Extend(s *pce.Server) (pce.Hooks, error) {
+func (k *Extension) Extend(s *pce.Server) (pce.Hooks, error) {
 	if k.server != nil {
 		return pce.Hooks{}, errors.New("the keeper of intent already has a server")
 	}
@@ -64,7 +64,7 @@ func (k *Keeper) Extend(s *pce.Server) (pce.Hooks, error) {
 	return pce.Hooks{Name: "intent", Run: k.run}, nil
 }
 
-func (k *Keeper) run(ctx context.Context) error {
+func (k *Extension) run(ctx context.Context) error {
 	var tasks sync.WaitGroup
 	tasks.Go(func() {
 		k.watch(ctx, editPrefix, func(entries []store.Entry, whole bool) { k.followEdits(ctx, entries, whole) })
@@ -75,7 +75,7 @@ func (k *Keeper) run(ctx context.Context) error {
 }
 
 // watch outlasts a store that is away. whole says that the entries are all there are.
-func (k *Keeper) watch(ctx context.Context, prefix string, changed func(entries []store.Entry, whole bool)) {
+func (k *Extension) watch(ctx context.Context, prefix string, changed func(entries []store.Entry, whole bool)) {
 	for logged := false; ; logged = true {
 		whole := true
 		err := k.store.Watch(ctx, prefix, func(entries []store.Entry) {
@@ -93,7 +93,7 @@ func (k *Keeper) watch(ctx context.Context, prefix string, changed func(entries 
 	}
 }
 
-func (k *Keeper) get(ctx context.Context, key string) (store.Entry, error) {
+func (k *Extension) get(ctx context.Context, key string) (store.Entry, error) {
 	patience, cancel := context.WithTimeout(ctx, readTimeout)
 	defer cancel()
 	entry, err := k.store.Get(patience, key)
@@ -104,7 +104,7 @@ func (k *Keeper) get(ctx context.Context, key string) (store.Entry, error) {
 }
 
 // commit does not end with ctx, as the caller could not tell then what was stored.
-func (k *Keeper) commit(ctx context.Context, txn store.Txn) (store.Revision, error) {
+func (k *Extension) commit(ctx context.Context, txn store.Txn) (store.Revision, error) {
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}

@@ -10,9 +10,9 @@ import (
 	"github.com/pcekit/pcekit/registry"
 )
 
-// Config describes our side of one session. The zero value is a speaker of
+// Options describe our side of one session. The zero value is a speaker of
 // RFC 5440 alone that sends no Keepalives and accepts any Open.
-type Config struct {
+type Options struct {
 	// Registry decodes what the peer sends.
 	Registry *registry.Registry
 	// Open has our timers and capability TLVs. The session fills in its
@@ -56,7 +56,7 @@ type Config struct {
 	Logger hclog.Logger
 }
 
-func (c Config) withDefaults() Config {
+func (c Options) withDefaults() Options {
 	if c.Registry == nil {
 		c.Registry = registry.MustNew(core.Module())
 	}
