@@ -80,7 +80,7 @@ func (q *request) readTraffic(o registry.Object, layer topo.Layer) error {
 		}
 	}
 	d.Circuit.Signal, d.Circuit.ReverseSignal = q.forward.signal, q.back.signal
-	if _, packets := rateOf(cmp.Or(q.bandwidth, &objects.Bandwidth{}).Spec); layer.Grid == topo.GridFlex || !layer.Grid.Optical() && (q.bandwidth == nil || packets) {
+	if _, packets := rateOf(q.spec()); layer.Grid == topo.GridFlex || !layer.Grid.Optical() && (q.bandwidth == nil || packets) {
 		if q.bandwidth = (&objects.Bandwidth{Spec: q.forward.spec}); !reflect.DeepEqual(q.forward.spec, q.back.spec) {
 			q.bandwidth.Reverse = q.back.spec
 		}

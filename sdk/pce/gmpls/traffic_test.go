@@ -155,9 +155,6 @@ func TestLayers(t *testing.T) {
 	otn := timeslots("otn", 8, "1..8")
 	c := connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", channels("4"), channels("4"), otn, otn), gmpls.PeerSettings{})
 	plain := &core.EndPoints{Source: addr("10.0.0.1"), Destination: addr("10.0.0.9")}
-	layer := func(s objects.Switching, include bool) *objects.SwitchLayer {
-		return &objects.SwitchLayer{Layers: []objects.Layer{{Switching: s, Include: include}}}
-	}
 	requesting := func(r objects.LabelRequest, s ...*objects.LabelSet) *objects.EndPoints {
 		return objects.NewEndPoints(objects.PointToPoint,
 			objects.Endpoint{Addr: plain.Source, Restrictions: []objects.Restriction{{Request: &r, Sets: s}}}, objects.Endpoint{Addr: plain.Destination})
@@ -167,12 +164,12 @@ func TestLayers(t *testing.T) {
 	assert.Equal(t, "#3 193.30 #4 193.30", c.ask(0, ends(sets{list(channel(4))}, nil)).String())
 	assert.Equal(t, "#3 #4", c.ask(byLink, requesting(objects.LabelRequest{Switching: objects.SwitchingLSC})).String())
 	assert.Equal(t, "#5 #6", c.ask(byLink, requesting(objects.LabelRequest{Switching: objects.SwitchingTDM, Encoding: objects.EncodingODUk})).String())
-	assert.Equal(t, "#3 193.30 #4 193.30", c.ask(0, plain, layer(objects.SwitchingLSC, true)).String())
-	assert.Equal(t, "#1 #2", c.ask(0, plain, layer(objects.SwitchingLSC, false)).String())
+	assert.Equal(t, "#3 193.30 #4 193.30", c.ask(0, plain, switchLayer(objects.SwitchingLSC, true)).String())
+	assert.Equal(t, "#1 #2", c.ask(0, plain, switchLayer(objects.SwitchingLSC, false)).String())
 	client := requesting(objects.LabelRequest{Switching: objects.SwitchingL2SC}, list(objects.Label{0, 0, 0, 7}))
-	assert.Equal(t, "#3 #4", c.ask(byLink, client, layer(objects.SwitchingLSC, true)).String(), "a client port of another layer")
+	assert.Equal(t, "#3 #4", c.ask(byLink, client, switchLayer(objects.SwitchingLSC, true)).String(), "a client port of another layer")
 
-	for _, rows := range []*objects.SwitchLayer{layer(objects.SwitchingPSC1, false), layer(objects.SwitchingFSC, true), layer(objects.SwitchingFlexi, true)} {
+	for _, rows := range []*objects.SwitchLayer{switchLayer(objects.SwitchingPSC1, false), switchLayer(objects.SwitchingFSC, true), switchLayer(objects.SwitchingFlexi, true)} {
 		r := c.ask(0, plain, rows)
 		assert.Empty(t, r.String())
 		assert.Equal(t, rows, registry.First[objects.SwitchLayer](r))
