@@ -85,13 +85,19 @@ func (t *LabelSet) Decode(r *registry.Reader) {
 	}
 	all := Label(r.Rest())
 	t.Labels = all.Split()
-	// An unbounded end is all zeros, so only the other end shows its length.
-	if half := len(all) / 2; t.Action.Range() && len(t.Labels) > 2 && half%4 == 0 {
-		if low, high := all[:half:half], all[half:]; low.Unbounded() && len(high.Split()) == 1 ||
-			high.Unbounded() && (low.Unbounded() || len(low.Split()) == 1) {
+	if half := len(all) / 2; t.Action.Range() && len(t.Labels) != 2 && half%4 == 0 {
+		if low, high := all[:half:half], all[half:]; areEnds(low, high) {
 			t.Labels = []Label{low, high}
 		}
 	}
+}
+
+// areEnds tells the ends of a range that [Label.Split] does not: an unbounded
+// one, which is all zeros, and two of RFC 4328 that look like one of RFC 7139.
+func areEnds(low, high Label) bool {
+	single := func(l Label) bool { return len(l) > 0 && (l.Unbounded() || len(l.Split()) == 1) }
+	_, g709 := low.G709()
+	return g709 || single(low) && single(high) && (low.Unbounded() || high.Unbounded())
 }
 
 // Encode implements [registry.Codec].

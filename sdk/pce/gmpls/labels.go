@@ -64,10 +64,19 @@ func (l *labels) centre(label objects.Label) (float64, bool) {
 	}
 }
 
+// split cuts a run into single labels. Their shape alone does not tell those of
+// RFC 4328, which are one word each, from the start of one of RFC 7139.
+func (l *labels) split(run objects.Label) []objects.Label {
+	if l.paired() {
+		return slices.Collect(slices.Chunk(run, 4))
+	}
+	return run.Split()
+}
+
 // covers returns the slots that a label, or a run of them, stands for. They are
 // none if it is off the grid. It returns false for a label of another kind.
 func (l *labels) covers(run objects.Label) (slots topo.SlotSet, ok bool) {
-	for _, label := range run.Split() {
+	for _, label := range l.split(run) {
 		var one topo.SlotSet
 		switch {
 		case l.layer.Grid.Optical():

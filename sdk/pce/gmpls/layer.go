@@ -43,10 +43,17 @@ func layerOf(l *topo.Link) topo.Layer {
 	return *l.Layer
 }
 
-// isOf reports whether a link is of a layer. One that states no switching type
-// is of any that its grid can mean; without a grid, of packets and frames.
-func isOf(l *topo.Link, switching objects.Switching, encoding objects.Encoding) bool {
-	layer := layerOf(l)
+// hasBareSlots reports whether a link has slots and states no switching type.
+func hasBareSlots(l *topo.Link) bool {
+	return l.Layer != nil && l.Layer.Grid != topo.GridNone && l.Layer.Switching == 0
+}
+
+// isDual reports whether a link has bandwidth for packets beside its slots.
+func isDual(l *topo.Link) bool { return hasBareSlots(l) && l.Bandwidth != topo.Unlimited }
+
+// isOf reports whether a link's layer is the one named. One that states no
+// switching type is any that its grid can mean; without a grid, packets and frames.
+func isOf(layer topo.Layer, switching objects.Switching, encoding objects.Encoding) bool {
 	switch {
 	case encoding != 0 && layer.Encoding != 0 && layer.Encoding != uint8(encoding):
 		return false
@@ -71,7 +78,7 @@ func (q *request) readLayer() error {
 			wanted = row
 		}
 	}
-	layer, found := q.chooseLayer(wanted)
+	layer, found := q.chooseLayer(wanted, rows)
 	if !found {
 		q.failLayer(switchLayer, bandwidth)
 	}
@@ -82,13 +89,17 @@ func (q *request) readLayer() error {
 		}
 	} else if q.bandwidth != nil || rows != nil || q.labelRequest().Switching != 0 {
 		// A plain request may ride a link with slots that states no switching type.
-		// One that says it is for packets or frames may not.
-		q.excludeLinks(func(l *topo.Link) bool { return layerOf(l).Grid != topo.GridNone && l.Layer.Switching == 0 })
+		// One that says it is for packets or frames may if the link has a bandwidth.
+		q.excludeLinks(func(l *topo.Link) bool { return hasBareSlots(l) && !isDual(l) })
 	}
 	if rows != nil {
 		q.Honour(switchLayer, algo.ConstraintLayer)
 		if q.excludeLinks(func(l *topo.Link) bool {
-			return slices.ContainsFunc(rows.Layers, func(row objects.Layer) bool { return isOf(l, row.Switching, row.Encoding) != row.Include })
+			used := layerOf(l)
+			if layer.Grid == topo.GridNone && isDual(l) {
+				used = topo.Layer{}
+			}
+			return slices.ContainsFunc(rows.Layers, func(row objects.Layer) bool { return isOf(used, row.Switching, row.Encoding) != row.Include })
 		}) {
 			q.Honour(registry.Mandatory(rows), algo.ConstraintExclude)
 		}
@@ -118,19 +129,15 @@ func (q *request) excludeLinks(unfit func(*topo.Link) bool) bool {
 }
 
 // chooseLayer goes by the traffic parameters and SWITCH-LAYER, else by the
-// LABEL-REQUEST. Where those leave a choice, it takes a layer that both ends
-// have, and rather one whose labels the request names.
-func (q *request) chooseLayer(wanted objects.Layer) (layer topo.Layer, found bool) {
+// LABEL-REQUEST. Where those leave a choice, it takes the best layer that both
+// ends have, or else what a plain request would get.
+func (q *request) chooseLayer(wanted objects.Layer, rows *objects.SwitchLayer) (layer topo.Layer, found bool) {
 	grids := gridsOf(wanted.Switching, wanted.Encoding)
-	var spec objects.Traffic
-	if q.bandwidth != nil {
-		spec = q.bandwidth.Spec
-	}
-	if carrying := gridsCarrying(spec); carrying != nil {
+	if carrying := gridsCarrying(q.spec()); carrying != nil {
 		grids = slices.DeleteFunc(carrying, func(g topo.Grid) bool { return !slices.Contains(grids, g) })
 	} else if request := q.labelRequest(); wanted.Switching == 0 && request.Switching != 0 {
 		grids = gridsOf(request.Switching, request.Encoding)
-	} else if wanted.Switching == 0 && (spec != nil || !q.generalized) {
+	} else if wanted.Switching == 0 && !q.generalized {
 		grids = grids[:1]
 	}
 	if len(grids) == 0 {
@@ -139,28 +146,57 @@ func (q *request) chooseLayer(wanted objects.Layer) (layer topo.Layer, found boo
 	if len(grids) == 1 && grids[0] == topo.GridNone || !q.endsKnown() {
 		return topo.Layer{Grid: grids[0]}, true
 	}
-	hint, best := q.hint(), math.MaxInt
-	for _, id := range q.Network.Out(q.ends[0].node.ID) {
-		l := layerOf(q.Network.Link(id))
+	arriving, best := q.layersOn(q.Network.In(q.farEnd().ID), rows), math.MaxInt
+	for _, l := range q.layersOn(q.Network.Out(q.ends[0].node.ID), rows) {
 		rank := slices.Index(grids, l.Grid)
-		arrives := func(id topo.LinkID) bool {
-			in := layerOf(q.Network.Link(id))
-			return in.Grid == l.Grid && in.Spacing == l.Spacing
-		}
-		if rank < 0 || !fitsChannel(spec, &l) || !slices.ContainsFunc(q.Network.In(q.farEnd().ID), arrives) {
+		if rank < 0 || !slices.ContainsFunc(arriving, func(in topo.Layer) bool { return in.Grid == l.Grid && in.Spacing == l.Spacing }) {
 			continue
 		}
-		if !isLabelOf(hint, &l) || l.Grid == topo.GridNone && q.asked == objects.GranularityLabel {
-			rank += len(grids)
-		}
-		if rank < best {
+		if rank += len(grids) * q.misfit(&l); rank < best {
 			layer, best = l, rank
 		}
 	}
 	if best == math.MaxInt {
-		return topo.Layer{Grid: grids[0]}, false
+		return topo.Layer{Grid: grids[0]}, grids[0] == topo.GridNone
 	}
 	return layer, true
+}
+
+// spec is the traffic that is asked for, or nil.
+func (q *request) spec() objects.Traffic {
+	if q.bandwidth == nil {
+		return nil
+	}
+	return q.bandwidth.Spec
+}
+
+// layersOn lists the layers of some links that the request could be in. One that
+// has slots and bandwidth is a packet link too, for traffic that is a rate.
+func (q *request) layersOn(links []topo.LinkID, rows *objects.SwitchLayer) []topo.Layer {
+	_, isRate := rateOf(q.spec())
+	layers := make([]topo.Layer, 0, len(links))
+	for _, id := range links {
+		l := q.Network.Link(id)
+		if layers = append(layers, layerOf(l)); isRate && isDual(l) {
+			layers = append(layers, topo.Layer{})
+		}
+	}
+	return slices.DeleteFunc(layers, func(l topo.Layer) bool {
+		return !fitsChannel(q.spec(), &l) ||
+			rows != nil && slices.ContainsFunc(rows.Layers, func(row objects.Layer) bool { return !row.Include && isOf(l, row.Switching, row.Encoding) })
+	})
+}
+
+// misfit is 0 for a layer that has the labels which the request asks for or
+// names, 1 for one that has others, and 2 for one that has none.
+func (q *request) misfit(layer *topo.Layer) int {
+	switch named := isLabelOf(q.hint(), layer); {
+	case layer.Grid == topo.GridNone && (!named || q.asked == objects.GranularityLabel):
+		return 2
+	case !named:
+		return 1
+	}
+	return 0
 }
 
 // hint is the first label that an end names, or nil.
@@ -229,6 +265,7 @@ func (q *request) adapts(n *topo.Node, a *objects.Adaptation) bool {
 		}
 	}
 	return slices.ContainsFunc(slices.Concat(q.Network.Out(n.ID), q.Network.In(n.ID)), func(id topo.LinkID) bool {
-		return isOf(q.Network.Link(id), a.Switching, a.Encoding)
+		l := q.Network.Link(id)
+		return isOf(layerOf(l), a.Switching, a.Encoding) || isDual(l) && isOf(topo.Layer{}, a.Switching, a.Encoding)
 	})
 }

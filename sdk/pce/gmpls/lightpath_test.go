@@ -25,7 +25,7 @@ func TestGranularity(t *testing.T) {
 	plain := &core.EndPoints{Source: addr("10.0.0.1"), Destination: addr("10.0.0.9")}
 	assert.Equal(t, "#3 192.95 #4 192.95", c.ask(byLabel, plain).String())
 	assert.Equal(t, "#1 #2", c.ask(0, plain).String(), "a plain request asks for no wavelength")
-	assert.Empty(t, c.ask(0, carrying(ethernet(1))).String(), "frames cannot ride light")
+	assert.Empty(t, c.ask(0, carrying(ethernet(1)), switchLayer(objects.SwitchingL2SC, true)).String(), "light is not switched as frames")
 }
 
 func TestEndpointKinds(t *testing.T) {

@@ -109,8 +109,12 @@ func (q *request) restrictEnd(at algo.SlotRule, sets []*objects.LabelSet) error 
 // members returns the slots of each label of a list, or of a range as a whole.
 func (q *request) members(set *objects.LabelSet) ([]topo.SlotSet, error) {
 	l := q.labelsFor(set.Upstream)
-	members := make([]topo.SlotSet, len(set.Labels))
-	for i, label := range set.Labels {
+	listed := set.Labels
+	if l.paired() {
+		listed = l.split(slices.Concat(listed...))
+	}
+	members := make([]topo.SlotSet, len(listed))
+	for i, label := range listed {
 		if set.Action.Range() && label.Unbounded() {
 			continue
 		}
@@ -122,8 +126,8 @@ func (q *request) members(set *objects.LabelSet) ([]topo.SlotSet, error) {
 	if !set.Action.Range() {
 		return members, nil
 	}
-	if len(set.Labels) == 2 {
-		if slots, ok := l.between(set.Labels[0], set.Labels[1], set.Action.Includes()); ok {
+	if len(listed) == 2 {
+		if slots, ok := l.between(listed[0], listed[1], set.Action.Includes()); ok {
 			return []topo.SlotSet{slots}, nil
 		}
 	}

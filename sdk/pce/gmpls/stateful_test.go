@@ -247,3 +247,21 @@ func TestSimulatedLightpathsSurviveACut(t *testing.T) {
 	eventually(t, allUp)
 	assert.Zero(t, routers.SetNetwork(s.Topology().Snapshot()))
 }
+
+// Some labels of RFC 4328 look like the first word of one of RFC 7139.
+func TestG709LabelsAreSingleWords(t *testing.T) {
+	odu2, odu1 := timeslots("otn", 8, "1..8"), carrying(&objects.G709{Signal: objects.ODU1, Multiplier: 1})
+	s := startStateful(t, diamond(t, odu2, odu2, "", "", "", ""))
+	c := s.router(canAll)
+	slot := func(n uint8) objects.Label { return objects.G709Label{T2: n + 1}.Label() }
+	first := func(set *objects.LabelSet) objects.Label {
+		return registry.First[core.ERO](c.ask(byLabel, ends(sets{set}, nil), odu1)).Subobjects[1].(*core.LabelHop).Label
+	}
+	assert.Equal(t, slot(3), first(list(slot(3), slot(4))))
+	assert.Equal(t, slot(3), first(labelSet(objects.LabelSet{Action: objects.IncludeRange}, slot(3), slot(4))))
+	assert.Equal(t, slot(3), first(labelSet(objects.LabelSet{Action: objects.ExcludeList}, slot(1), slot(2))))
+	assert.Equal(t, slot(3), first(labelSet(objects.LabelSet{Loose: true}, slot(3), slot(2))))
+
+	c.report(circuit(1, 0, objects.LSPFlags{}, over(append(slot(1), slot(2)...), 1, 2), carrying(&objects.G709{Signal: objects.ODU1, NVC: 2, Multiplier: 1})))
+	s.awaitHeld(map[string][]int16{"ab": {1, 2, 5, 6}, "bz": {1, 2, 5, 6}})
+}
