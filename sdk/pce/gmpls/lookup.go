@@ -33,8 +33,7 @@ func (q *request) find(ref stateful.Ref) (stateful.LSP, bool) {
 	return lsp, err == nil
 }
 
-// excludeLSP keeps the path off the links of another LSP, both ways, and off its
-// nodes but for the path's own ends (RFC 9504, section 6.2.2).
+// excludeLSP keeps the path off another LSP (RFC 9504, section 6.2.2).
 func (q *request) excludeLSP(o registry.Object, s *objects.ExcludeLSP) error {
 	if q.excludedLSPs++; q.excludedLSPs > mostExcludedLSPs {
 		return registry.Errorf(core.ErrUnsupportedParameter, "the XRO is over the limit of %d LSPs", mostExcludedLSPs)
@@ -43,13 +42,25 @@ func (q *request) excludeLSP(o registry.Object, s *objects.ExcludeLSP) error {
 	if !found && !s.Desired {
 		return registry.Errorf(objects.ErrNoStateToExclude, "the router has no LSP %q", s.Name)
 	}
-	x := algo.Exclusion{Desired: s.Desired}
-	for _, path := range lsp.Paths {
-		for _, id := range path.Links {
-			if l := q.Network.Link(id); l != nil {
-				x.Links, x.Nodes = append(x.Links, id), append(x.Nodes, l.From, l.To)
-				if l.Reverse != topo.NoLink {
-					x.Links = append(x.Links, l.Reverse)
+	if x := q.resourcesOf(lsp); x.Links != nil {
+		x.Desired = s.Desired
+		q.Demand.Exclude = append(q.Demand.Exclude, x)
+		q.Honour(registry.Mandatory(o.Body), algo.ConstraintExclude)
+	}
+	return nil
+}
+
+// resourcesOf returns the links of some LSPs, both ways, and their nodes but for
+// the request's own ends.
+func (q *request) resourcesOf(lsps ...stateful.LSP) (x algo.Exclusion) {
+	for i := range lsps {
+		for _, path := range lsps[i].Paths {
+			for _, id := range path.Links {
+				if l := q.Network.Link(id); l != nil {
+					x.Links, x.Nodes = append(x.Links, id), append(x.Nodes, l.From, l.To)
+					if q.Network.Link(l.Reverse) != nil {
+						x.Links = append(x.Links, l.Reverse)
+					}
 				}
 			}
 		}
@@ -57,11 +68,7 @@ func (q *request) excludeLSP(o registry.Object, s *objects.ExcludeLSP) error {
 	x.Nodes = slices.DeleteFunc(x.Nodes, func(n topo.NodeID) bool {
 		return slices.ContainsFunc(q.ends, func(e end) bool { return e.node != nil && e.node.ID == n })
 	})
-	if x.Links != nil {
-		q.Demand.Exclude = append(q.Demand.Exclude, x)
-		q.Honour(registry.Mandatory(o.Body), algo.ConstraintExclude)
-	}
-	return nil
+	return x
 }
 
 // readReoptimization applies RFC 9504, section 7.2, to a request that names its

@@ -53,7 +53,7 @@ func (e *Extension) read(r *pce.Request) error {
 	q := &request{Request: r, extension: e, policy: policyOf(r.Peer), generalized: generalized}
 	pce.SetValue(r, q)
 	for _, step := range [...]func() error{
-		q.readGranularity, q.readEndPoints, q.readLayer, q.readLoadBalancing, q.readProtection,
+		q.readGranularity, q.readEndPoints, q.readLayer, q.readLoadBalancing, q.readProtection, q.readPartners,
 		q.readEndLabels, q.readRoutes, q.readHeld, q.readReoptimization, q.readInterLayer,
 	} {
 		if err := step(); err != nil {

@@ -7,7 +7,6 @@ import (
 	"github.com/pcekit/pcekit/core"
 	objects "github.com/pcekit/pcekit/objects-gmpls"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
-	"github.com/pcekit/pcekit/objects-mpls/association"
 	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce"
@@ -168,17 +167,11 @@ func (*Extension) Request(p *stateful.Placement) error {
 		case *core.RP:
 			p.Request[i].Body = &core.RP{Flags: body.Flags | flags, RequestID: body.RequestID, TLVs: body.TLVs}
 		case *core.LSPA:
-			protection := registry.FirstTLV[objects.Protection](body.TLVs)
-			if protection == nil || protection.LSP&pairTypes == 0 {
-				continue
+			alone, err := placeAlone(body, p.LSP, reported)
+			if err != nil {
+				return err
 			}
-			if !reported && registry.Index(p.LSP.Constraints, association.Class) < 0 {
-				return registry.Errorf(objects.ErrLSPProtection, "a protected pair is two LSPs: create each, in one protection association")
-			}
-			// Its partner is another LSP, which their association keeps apart.
-			alone := *body
-			alone.TLVs = []registry.TLV{&objects.Protection{Link: protection.Link}}
-			p.Request[i].Body = &alone
+			p.Request[i].Body = alone
 		}
 	}
 	return nil

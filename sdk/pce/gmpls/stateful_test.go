@@ -265,3 +265,23 @@ func TestG709LabelsAreSingleWords(t *testing.T) {
 	c.report(circuit(1, 0, objects.LSPFlags{}, over(append(slot(1), slot(2)...), 1, 2), carrying(&objects.G709{Signal: objects.ODU1, NVC: 2, Multiplier: 1})))
 	s.awaitHeld(map[string][]int16{"ab": {1, 2, 5, 6}, "bz": {1, 2, 5, 6}})
 }
+
+func TestMovedLSPKeepsOffItsPartner(t *testing.T) {
+	free := channels("1, 2")
+	s := startStateful(t, diamond(t, free, free, free, free, free, free))
+	c := s.router(canAll)
+	report := func(id uint32, tunnel uint16, flags mpls.LSPFlags, protecting bool, hops []registry.Subobject) {
+		it := circuit(id, flags, objects.LSPFlags{}, hops, protection(objects.Protection{LSP: objects.OnePlusOneUnidirectional, Protecting: protecting}))
+		it.LSP.Identifiers().TunnelID = tunnel
+		c.report(it)
+	}
+	report(1, 7, mpls.LSPDelegate, false, over(channel(1), 1, 2))
+	report(2, 7, 0, true, over(channel(1), 3, 4))
+	report(3, 8, 0, true, over(channel(2), 5, 6)) // of another pair
+	s.awaitHeld(map[string][]int16{"ab": {1}, "bz": {1}, "ac": {1}, "cz": {1}, "ad": {2}, "dz": {2}})
+
+	s.cut("b", "z", "")
+	update := c.Expect(mpls.MsgPCUpd)
+	assert.Equal(t, "#5 193.15 #6 193.15", reply(update).String())
+	assert.Equal(t, protection(objects.Protection{LSP: objects.OnePlusOneUnidirectional}), registry.First[core.LSPA](update))
+}
