@@ -1,10 +1,9 @@
 package algo
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/pcekit/pcekit/sdk/internal/enum"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -113,24 +112,14 @@ const (
 var assignmentNames = [...]string{"first-fit", "least-used", "most-used"}
 
 // String gives the name that [Assignment.UnmarshalText] reads.
-func (a Assignment) String() string {
-	if int(a) < len(assignmentNames) {
-		return assignmentNames[a]
-	}
-	return fmt.Sprintf("assignment-%d", uint8(a))
-}
+func (a Assignment) String() string { return enum.Name(a, assignmentNames[:], "assignment") }
 
 // MarshalText implements [encoding.TextMarshaler].
 func (a Assignment) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (a *Assignment) UnmarshalText(text []byte) error {
-	i := slices.Index(assignmentNames[:], strings.ToLower(string(text)))
-	if i < 0 {
-		return fmt.Errorf("%q is not an assignment policy: use one of %s", text, strings.Join(assignmentNames[:], ", "))
-	}
-	*a = Assignment(i)
-	return nil
+	return enum.Parse(a, text, assignmentNames[:], "an assignment policy")
 }
 
 // The constraints of a circuit. An algorithm that declares [KindCircuit]

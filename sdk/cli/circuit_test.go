@@ -2,8 +2,6 @@ package cli_test
 
 import (
 	"encoding/json"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -11,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/internal/bintest"
+	"github.com/pcekit/pcekit/sdk/internal/corpus"
 )
 
 func TestRequestCircuits(t *testing.T) {
@@ -40,11 +39,7 @@ defaults:
 }
 
 func TestLightpathAcrossCORONET(t *testing.T) {
-	file, err := filepath.Abs("../../../shared/corpus/topologies/gnpy/CORONET_CONUS_Topology.json")
-	require.NoError(t, err)
-	if _, err := os.Stat(file); err != nil {
-		t.Skip("the corpus is not at ../shared/corpus")
-	}
+	file := corpus.Path(t, "topologies/gnpy/CORONET_CONUS_Topology.json")
 	d := bintest.Serve(t, "--topology", file)
 	var answer struct {
 		Paths []struct{ Hops []struct{ Label string } }

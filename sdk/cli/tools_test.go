@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -15,19 +14,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/internal/bintest"
+	"github.com/pcekit/pcekit/sdk/internal/corpus"
 	"github.com/pcekit/pcekit/sdk/internal/sim"
 )
-
-// corpusFiles finds other people's data, or skips the test.
-func corpusFiles(t *testing.T, pattern string) []string {
-	root, err := filepath.Abs("../../../shared/corpus")
-	require.NoError(t, err)
-	files, _ := filepath.Glob(filepath.Join(root, pattern))
-	if len(files) == 0 {
-		t.Skip("the corpus is not at ../shared/corpus")
-	}
-	return files
-}
 
 func withInput(t *testing.T, input string, args ...string) bintest.Result {
 	cmd := bintest.Command(t, args...)
@@ -81,7 +70,7 @@ func TestDecodeFollowsALiveStream(t *testing.T) {
 }
 
 func TestDecodeVerifiesTheCorpus(t *testing.T) {
-	files := corpusFiles(t, "wire/*/*.bin")
+	files := corpus.Glob(t, "wire/*/*.bin")
 	var messages []struct{ File string }
 	require.NoError(t, json.Unmarshal([]byte(bintest.Output(t, append([]string{"decode", "--verify", "--json"}, files...)...)), &messages))
 	assert.Len(t, messages, len(files))
@@ -130,8 +119,8 @@ func TestSimInADialectFollowsTheFile(t *testing.T) {
 }
 
 func TestSimTakesDemands(t *testing.T) {
-	assert.GreaterOrEqual(t, simulate(t, corpusFiles(t, "topologies/sndlib-native/nobel-eu*")[0], "--demands").Up, 378)
-	graph, demands := corpusFiles(t, "topologies/repetita/rf1755*.graph")[0], corpusFiles(t, "topologies/repetita/rf1755*.demands")[0]
+	assert.GreaterOrEqual(t, simulate(t, corpus.Glob(t, "topologies/sndlib-native/nobel-eu*")[0], "--demands").Up, 378)
+	graph, demands := corpus.Glob(t, "topologies/repetita/rf1755*.graph")[0], corpus.Glob(t, "topologies/repetita/rf1755*.demands")[0]
 	assert.Greater(t, simulate(t, graph, "--demands-file", demands, "--scale", "0.01").Up, 7000)
 }
 

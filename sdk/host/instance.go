@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -158,10 +159,8 @@ func (in *instance) supervise() {
 		}
 		h.notify(Event{Kind: kind, Plugin: in.spec.Name, PID: e.pid(), Detail: e.err().Error()})
 		for pause = min(pause, longestPauseIfStarts); in.engine == nil; {
-			select {
-			case <-in.life.Done():
+			if !wait.Sleep(in.life, pause) {
 				return
-			case <-time.After(pause):
 			}
 			pause = min(max(2*pause, firstPause), longestPause)
 			if err := in.start(in.life); err != nil && in.life.Err() == nil {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/internal/pluginwire"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -82,13 +83,6 @@ func (p *process) pid() int              { return p.child.cmd.Process.Pid }
 func (p *process) done() <-chan struct{} { return p.dead }
 func (p *process) err() error            { return p.cause }
 
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
-
 func (r *request) encode() []byte {
 	if len(r.encoded) == 0 {
 		r.encoded = pluginwire.AppendProblem(r.encoded, r.problem)
@@ -114,7 +108,7 @@ func (p *process) solve(ctx context.Context, r *request) (*algo.Answer, *topo.Sn
 	first := len(p.queue) <= 1 || r.record.suspect()
 	p.mu.Unlock()
 	if first {
-		signal(p.wake)
+		wait.Nudge(p.wake)
 	}
 
 	select {
@@ -149,7 +143,7 @@ func (p *process) withdraw(r *request, err error) {
 	} else if p.flight[r.id].request == r {
 		p.abandon(r.id, err)
 	}
-	signal(p.wake)
+	wait.Nudge(p.wake)
 }
 
 // failQueued fails the chosen requests that are not yet sent. The caller holds
@@ -239,7 +233,7 @@ func (p *process) stop(ctx context.Context) {
 	p.mu.Lock()
 	p.closed = true
 	p.mu.Unlock()
-	signal(p.wake)
+	wait.Nudge(p.wake)
 	select {
 	case <-p.idle:
 	case <-p.dead:

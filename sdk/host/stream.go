@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/internal/pluginwire"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -24,7 +25,7 @@ func (p *process) send() error {
 		tasks = p.outgoing.Append(tasks[:0])
 		p.outgoing.Reset()
 		if p.closed && len(p.queue)+len(p.trial.suspects)+len(p.flight) == 0 {
-			signal(p.idle)
+			wait.Nudge(p.idle)
 		}
 		more := hold == 0 && len(p.queue)+len(p.trial.suspects) > 0
 		p.mu.Unlock()
@@ -151,7 +152,7 @@ func (p *process) settle(response *pluginwire.Response) error {
 		p.pulse.pong, p.pulse.ponged = response.Pong, true
 	}
 	if p.closed || p.trial.id != 0 || len(p.trial.suspects) > 0 {
-		signal(p.wake)
+		wait.Nudge(p.wake)
 	}
 	return nil
 }

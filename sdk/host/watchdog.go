@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/internal/pluginwire"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 const (
@@ -44,7 +45,7 @@ func (p *process) allowFor(elements int) {
 		defer p.mu.Unlock()
 		p.pulse.grace += ticks
 		p.pulse.gracePing, p.pulse.wanted = p.pulse.ping+1, true
-		signal(p.wake)
+		wait.Nudge(p.wake)
 	}
 }
 
@@ -64,7 +65,7 @@ func (p *process) watch() error {
 			if err := p.tick(time.Now()); err != nil {
 				return err
 			}
-			signal(p.wake)
+			wait.Nudge(p.wake)
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/session"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // The reasons why a [Client] cannot take a request now.
@@ -186,10 +187,7 @@ func (c *Client) run(ctx context.Context) {
 		if !repeated {
 			c.cfg.Logger.Warn("no session with the PCE; trying again", "error", err)
 		}
-		select {
-		case <-time.After(backoff - rand.N(backoff/4+1)):
-		case <-ctx.Done():
-		}
+		wait.Sleep(ctx, backoff-rand.N(backoff/4+1))
 		backoff = min(2*backoff, c.cfg.MaxBackoff)
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 const (
@@ -38,7 +40,7 @@ func (s *Server) accept(ctx context.Context, l net.Listener, connections *sync.W
 			}
 			complain("cannot accept a connection", "error", err)
 			if !s.lobby.evict() {
-				sleep(ctx, acceptPause)
+				wait.Sleep(ctx, acceptPause)
 			}
 			continue
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // Event is something that happened in a server.
@@ -116,20 +117,8 @@ func (s *Server) publishTopologyEvents(ctx context.Context) {
 			Topic: TopicTopology, Subject: fmt.Sprint("version ", d.Version), Action: "changed",
 			Detail: fmt.Sprintf("%d nodes and %d links", len(d.Nodes)+len(d.RemovedNodes), len(d.Links)+len(d.RemovedLinks)),
 		})
-		if !sleep(ctx, topologyEventGap) {
+		if !wait.Sleep(ctx, topologyEventGap) {
 			return
 		}
-	}
-}
-
-// sleep reports whether the time passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	select {
-	case <-timer.C:
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // task is a job from a peer, between its arrival and its reply.
@@ -267,5 +268,5 @@ func (p *pacer) wait(ctx context.Context, rate float64) bool {
 	}
 	turn := p.due
 	p.due = p.due.Add(time.Duration(float64(time.Second) / rate))
-	return !turn.After(now) || sleep(ctx, turn.Sub(now))
+	return !turn.After(now) || wait.Sleep(ctx, turn.Sub(now))
 }

@@ -3,8 +3,9 @@ package topo
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/pcekit/pcekit/sdk/internal/enum"
 )
 
 // Layer is what a GMPLS link switches, and what it has to give out. It is
@@ -45,24 +46,14 @@ var gridNames = [...]string{"none", "dwdm", "cwdm", "flex", "sdh", "otn"}
 func (g Grid) Optical() bool { return g == GridDWDM || g == GridCWDM || g == GridFlex }
 
 // String gives the name that [Grid.UnmarshalText] reads.
-func (g Grid) String() string {
-	if int(g) < len(gridNames) {
-		return gridNames[g]
-	}
-	return "grid-" + strconv.Itoa(int(g))
-}
+func (g Grid) String() string { return enum.Name(g, gridNames[:], "grid") }
 
 // MarshalText implements [encoding.TextMarshaler].
 func (g Grid) MarshalText() ([]byte, error) { return []byte(g.String()), nil }
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (g *Grid) UnmarshalText(text []byte) error {
-	i := slices.Index(gridNames[:], strings.ToLower(string(text)))
-	if i < 0 {
-		return fmt.Errorf("%q is not a grid: use one of %s", text, strings.Join(gridNames[:], ", "))
-	}
-	*g = Grid(i)
-	return nil
+	return enum.Parse(g, text, gridNames[:], "a grid")
 }
 
 // Protection is a link protection type: one of the link flags of RFC 3471

@@ -1,11 +1,10 @@
 package topo
 
 import (
-	"fmt"
-	"slices"
 	"strconv"
-	"strings"
 	"time"
+
+	"github.com/pcekit/pcekit/sdk/internal/enum"
 )
 
 // Metric is a quantity that adds up along a path.
@@ -23,12 +22,7 @@ const (
 var metricNames = [...]string{"te", "igp", "hops", "delay", "delay-variation"}
 
 // String gives the name that [Metric.UnmarshalText] reads.
-func (m Metric) String() string {
-	if int(m) < len(metricNames) {
-		return metricNames[m]
-	}
-	return "metric-" + strconv.Itoa(int(m))
-}
+func (m Metric) String() string { return enum.Name(m, metricNames[:], "metric") }
 
 // Format prints a value of the metric, with its unit if it has one.
 func (m Metric) Format(value int64) string {
@@ -43,12 +37,7 @@ func (m Metric) MarshalText() ([]byte, error) { return []byte(m.String()), nil }
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (m *Metric) UnmarshalText(text []byte) error {
-	i := slices.Index(metricNames[:], strings.ToLower(string(text)))
-	if i < 0 {
-		return fmt.Errorf("%q is not a metric: use one of %s", text, strings.Join(metricNames[:], ", "))
-	}
-	*m = Metric(i)
-	return nil
+	return enum.Parse(m, text, metricNames[:], "a metric")
 }
 
 // Cost is what crossing the link adds to a metric.

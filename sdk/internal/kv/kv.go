@@ -8,6 +8,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
@@ -50,11 +51,4 @@ type DB interface {
 
 // Pause waits before another attempt to reach a database, and reports whether
 // ctx is still live.
-func Pause(ctx context.Context) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(250 * time.Millisecond):
-		return true
-	}
-}
+func Pause(ctx context.Context) bool { return wait.Sleep(ctx, 250*time.Millisecond) }

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/pcekit/pcekit/sdk/internal/pluginwire"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // batchReplies is how many replies gather before they are sent, while more work
@@ -41,10 +42,7 @@ func (o *outbox) add(field []byte, urgent bool) {
 }
 
 func (o *outbox) flush() {
-	select {
-	case o.wake <- struct{}{}:
-	default:
-	}
+	wait.Nudge(o.wake)
 }
 
 func (o *outbox) run(ctx context.Context, stream grpc.ServerStream) {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/store"
 )
@@ -85,10 +86,8 @@ func (k *Extension) watch(ctx context.Context, prefix string, changed func(entri
 		if ctx.Err() == nil && (!logged || !whole) {
 			k.log.Warn("cannot follow the store, and will try again", "keys", prefix, "error", err)
 		}
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, rewatchDelay) {
 			return
-		case <-time.After(rewatchDelay):
 		}
 	}
 }

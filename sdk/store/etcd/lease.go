@@ -9,6 +9,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/pcekit/pcekit/sdk/internal/kv"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // renewals is how often a lease is renewed within its time to live.
@@ -46,10 +47,8 @@ func (d *database) Keep(ctx context.Context, lease kv.Lease, ttl time.Duration) 
 				return rpctypes.ErrLeaseNotFound
 			}
 			late.Reset(patience)
-			select {
-			case <-ctx.Done():
+			if !wait.Sleep(ctx, ttl/renewals) {
 				return ctx.Err()
-			case <-time.After(ttl / renewals):
 			}
 		}
 	})

@@ -23,6 +23,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pcekit/pcekit/sdk/internal/corpus"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/transport"
 )
@@ -154,11 +155,7 @@ func TestSessionOverTCPWithMD5(t *testing.T) {
 }
 
 func corpusUpdates(t *testing.T) (updates [][]byte) {
-	files, _ := filepath.Glob("../../../../shared/corpus/topologies/bgp-ls/*")
-	if len(files) == 0 {
-		t.Skip("the corpus is not at ../shared/corpus")
-	}
-	for _, file := range files {
+	for _, file := range corpus.Glob(t, "topologies/bgp-ls/*") {
 		data, err := os.ReadFile(file)
 		require.NoError(t, err)
 		var written []string

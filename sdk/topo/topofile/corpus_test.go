@@ -3,8 +3,6 @@ package topofile_test
 import (
 	"bytes"
 	"net/netip"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -12,20 +10,13 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pcekit/pcekit/sdk/internal/corpus"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/topo/topofile"
 )
 
-func corpus(t testing.TB, name string) string {
-	const root = "../../../../shared/corpus/topologies"
-	if _, err := os.Stat(root); err != nil {
-		t.Skip("the corpus is not at ../shared/corpus")
-	}
-	return filepath.Join(root, name)
-}
-
 func loadCorpus(t *testing.T, name string) (*topofile.File, *topo.Snapshot) {
-	f, err := topofile.Load(corpus(t, name))
+	f, err := topofile.Load(corpus.Path(t, "topologies/"+name))
 	require.NoError(t, err)
 	s, err := f.Network.Snapshot()
 	require.NoError(t, err)
@@ -174,10 +165,10 @@ func TestCorpusValues(t *testing.T) {
 		f, s := loadCorpus(t, "repetita/rf1221_real_hard.graph")
 		l := s.Link(0)
 		assert.Equal(t, []any{uint32(200), 2400 * topo.Mbps, 7 * time.Millisecond}, []any{l.TEMetric, l.Bandwidth, l.Delay})
-		require.NoError(t, f.LoadDemands(corpus(t, "repetita/rf1221_real_hard.0000.demands")))
+		require.NoError(t, f.LoadDemands(corpus.Path(t, "topologies/repetita/rf1221_real_hard.0000.demands")))
 		require.Len(t, f.Demands, 10712)
 		assert.Equal(t, topofile.Demand{Name: "demand_0", From: s.Node(0).Name, To: s.Node(1).Name, Bandwidth: 1297 * topo.Kbps}, f.Demands[0])
-		assert.ErrorContains(t, f.LoadDemands(corpus(t, "repetita/rf1239_real_hard.0000.demands")), `no node has the ID "104"`)
+		assert.ErrorContains(t, f.LoadDemands(corpus.Path(t, "topologies/repetita/rf1239_real_hard.0000.demands")), `no node has the ID "104"`)
 		assert.Len(t, f.Demands, 10712)
 	})
 	t.Run("GNPy", func(t *testing.T) {
@@ -200,7 +191,7 @@ func TestCorpusValues(t *testing.T) {
 			"repetita/rf1221_real_hard.0000.demands": "these are REPETITA demands",
 			"bgp-ls/opendaylight-up2.bin":            "not a text file",
 		} {
-			_, err := topofile.Load(corpus(t, name))
+			_, err := topofile.Load(corpus.Path(t, "topologies/"+name))
 			assert.ErrorContains(t, err, cause)
 		}
 	})

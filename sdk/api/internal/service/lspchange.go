@@ -10,6 +10,7 @@ import (
 
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/spec"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -133,7 +134,7 @@ func (t *turns) take(ctx context.Context, key string) (release func(), err error
 				close(done)
 			}, nil
 		}
-		if !await(ctx, done) {
+		if !wait.For(ctx, done) {
 			return nil, fail(connect.CodeUnavailable, "an earlier update of the LSP is still under way")
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
 	"github.com/pcekit/pcekit/sdk/api/internal/load"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -153,19 +154,9 @@ func (s *Service) WatchTopology(ctx context.Context, r *apiv1.WatchTopologyReque
 			more = page.More
 		}
 		since = network
-		if !await(ctx, time.After(topologyGap)) || !await(ctx, changed) {
+		if !wait.Sleep(ctx, topologyGap) || !wait.For(ctx, changed) {
 			return errStopping
 		}
-	}
-}
-
-// await reports whether a channel yielded before ctx ended.
-func await[T any](ctx context.Context, c <-chan T) bool {
-	select {
-	case <-c:
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/pcekit/pcekit/core/wire"
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
 	"github.com/pcekit/pcekit/sdk/internal/apijson"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce"
 )
 
@@ -49,10 +50,7 @@ func (t *tape) record(d session.Direction, message []byte) {
 	}
 	t.messages = append(t.messages, tapped{time.Now(), d, slices.Clone(message), t.missed})
 	t.bytes, t.missed = t.bytes+len(message)+traceOverhead, 0
-	select {
-	case t.ready <- struct{}{}:
-	default:
-	}
+	wait.Nudge(t.ready)
 }
 
 func (t *tape) take() (messages []tapped) {

@@ -3,7 +3,6 @@
 package web_test
 
 import (
-	"os"
 	"testing"
 
 	"github.com/chromedp/cdproto/performance"
@@ -12,16 +11,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/internal/bintest"
+	"github.com/pcekit/pcekit/sdk/internal/corpus"
 )
 
 // BenchmarkFrame does one thing in every frame, on Kdl with 10,556 LSPs and no GPU.
 // ns/op cannot go below the display's 16.7 ms. cpu-ms/op is what the page's thread
 // spends, which includes rasterising the map.
 func BenchmarkFrame(b *testing.B) {
-	kdl := absolute(b, "../../../../../shared/corpus/topologies/graphml/Kdl.graphml")
-	if _, err := os.Stat(kdl); err != nil {
-		b.Skip("the corpus is not at ../shared/corpus")
-	}
+	kdl := corpus.Path(b, "topologies/graphml/Kdl.graphml")
 	daemon := bintest.Serve(b, "--topology", kdl, "--state-dir", b.TempDir())
 	bintest.Start(b, bintest.Command(b, "sim", "--pce", daemon.PCE, "--topology", kdl, "--lsps", "14", "--established")).
 		Await(`754 of 754 sessions`)

@@ -18,6 +18,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/cli/internal/program"
 	"github.com/pcekit/pcekit/sdk/internal/loopback"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pcc"
 	"github.com/pcekit/pcekit/sdk/pcc/p2mp"
 	"github.com/pcekit/pcekit/sdk/spec"
@@ -51,7 +52,7 @@ func Config(p *program.Program, requests ...spec.Request) (c pcc.Options, err er
 func Retry(ctx context.Context, address string, dialer transport.Dialer, attempt func(transport.Dialer) error) error {
 	roam := !dialer.Source.IsValid() && dialer.MD5Key == "" && loopback.Reaches(address)
 	var busy error
-	for wait := 10 * time.Millisecond; ; wait = min(2*wait, 500*time.Millisecond) {
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, 500*time.Millisecond) {
 		err := attempt(dialer)
 		var refusal *registry.Error
 		switch {
@@ -67,9 +68,7 @@ func Retry(ctx context.Context, address string, dialer transport.Dialer, attempt
 			dialer.Source = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, byte(128 + rand.N(96)), byte(rand.N(256)), 1}), 0)
 			continue
 		}
-		select {
-		case <-time.After(wait/2 + rand.N(wait)):
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, pause/2+rand.N(pause)) {
 			return fmt.Errorf("the PCE already has a session from this address: %w", busy)
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/cli/internal/config"
 	"github.com/pcekit/pcekit/sdk/cli/internal/program"
 	"github.com/pcekit/pcekit/sdk/internal/sim"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pcc"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/topo/topofile"
@@ -183,11 +184,9 @@ func (e *Env) watchSim(ctx context.Context, o *simOptions, s *sim.Sim) sim.Statu
 	line, start := progress{w: e.Err}, time.Now()
 	defer line.clear()
 	var shown sim.Status
-	for wait, warned := 50*time.Millisecond, false; ; wait = min(2*wait, time.Second) {
-		select {
-		case <-ctx.Done():
+	for pause, warned := 50*time.Millisecond, false; ; pause = min(2*pause, time.Second) {
+		if !wait.Sleep(ctx, pause) {
 			return s.Status()
-		case <-time.After(wait):
 		}
 		status := s.Status()
 		if o.once && settled(status) {

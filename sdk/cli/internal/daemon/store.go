@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/cluster"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store/bolt"
 	"github.com/pcekit/pcekit/sdk/store/etcd"
 	"github.com/pcekit/pcekit/sdk/store/memory"
@@ -86,9 +87,6 @@ func (d *Daemon) awaitStore(ctx context.Context) error {
 			return nil
 		}
 		d.Log.Warn("waiting for the store: until then nothing is placed, and requests are answered without the stored edits", "error", err.Error())
-		select {
-		case <-ctx.Done():
-		case <-time.After(10 * time.Second):
-		}
+		wait.Sleep(ctx, 10*time.Second)
 	}
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/internal/loopback"
 	"github.com/pcekit/pcekit/sdk/internal/sim"
 	"github.com/pcekit/pcekit/sdk/internal/terminal"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pcc"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -183,10 +184,8 @@ func (d *Demo) farewell() {
 // until waits for a condition.
 func until(ctx context.Context, what string, done func() bool) error {
 	for !done() {
-		select {
-		case <-ctx.Done():
+		if !wait.Sleep(ctx, time.Millisecond) {
 			return fmt.Errorf("waiting for %s: %w", what, ctx.Err())
-		case <-time.After(time.Millisecond):
 		}
 	}
 	return nil

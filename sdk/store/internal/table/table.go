@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
@@ -127,10 +128,7 @@ func (t *Table) publish(revision store.Revision, changed []store.Entry) {
 		for w := range t.watchers {
 			if strings.HasPrefix(e.Key, w.prefix) {
 				w.pending[e.Key] = e
-				select {
-				case w.wake <- struct{}{}:
-				default:
-				}
+				wait.Nudge(w.wake)
 			}
 		}
 	}
