@@ -18,7 +18,7 @@ func switchLayer(s objects.Switching, include bool) *objects.SwitchLayer {
 // and no wavelength, and through c 100 Gbps and channels 4 and 5.
 func dual(t *testing.T) client {
 	const thin, thick = ", bandwidth: 1G", ", bandwidth: 100G"
-	return connect(t, diamond(t, channels("1")+thin, channels("2")+thin, channels("4, 5")+thick, channels("4, 5")+thick, "", ""), gmpls.Policy{})
+	return connect(t, diamond(t, channels("1")+thin, channels("2")+thin, channels("4, 5")+thick, channels("4, 5")+thick, "", ""), gmpls.PeerSettings{})
 }
 
 func TestLinksWithBandwidthAndChannelsAreOfBothLayers(t *testing.T) {
@@ -40,11 +40,11 @@ func TestLinksWithBandwidthAndChannelsAreOfBothLayers(t *testing.T) {
 }
 
 func TestRateGetsACircuitWhereThereAreNoPacketLinks(t *testing.T) {
-	assert.Equal(t, "#3 192.95 #4 192.95", connect(t, lit(t), gmpls.Policy{}).ask(0, carrying(ethernet(10))).String())
+	assert.Equal(t, "#3 192.95 #4 192.95", connect(t, lit(t), gmpls.PeerSettings{}).ask(0, carrying(ethernet(10))).String())
 }
 
 func TestEndsWithNoLayerInCommonGetAPlainPath(t *testing.T) {
-	c := connect(t, diamond(t, channels("1"), "bandwidth: 1G", "", "", "", ""), gmpls.Policy{})
+	c := connect(t, diamond(t, channels("1"), "bandwidth: 1G", "", "", "", ""), gmpls.PeerSettings{})
 	assert.Equal(t, "#1 #2", c.ask(byLink).String())
 	assert.Equal(t, objects.NoPathGranularity, c.ask(byLabel).reasons())
 	assert.Equal(t, objects.NoPathResource, c.ask(byLabel, lambdaEnds()).reasons())
@@ -52,7 +52,7 @@ func TestEndsWithNoLayerInCommonGetAPlainPath(t *testing.T) {
 
 func TestExcludedLayerIsNotChosen(t *testing.T) {
 	otn := timeslots("otn", 8, "1..8")
-	c := connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", channels("4"), channels("4"), otn, otn), gmpls.Policy{})
+	c := connect(t, diamond(t, "bandwidth: 1G", "bandwidth: 1G", channels("4"), channels("4"), otn, otn), gmpls.PeerSettings{})
 	assert.Equal(t, "#3 #4", c.ask(byLink, switchLayer(objects.SwitchingPSC1, false)).String())
 	assert.Equal(t, "#5 TS 1 of 8 (TPN 1) #6 TS 1 of 8 (TPN 1)", c.ask(byLabel, switchLayer(objects.SwitchingLSC, false)).String())
 }
