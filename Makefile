@@ -42,7 +42,7 @@ interop:
 	go test -tags interop -count 1 -p 1 -run '^TestInterop' $(PKG)
 
 soak:
-	go test -tags soak -count 1 -v -run '^TestSoak' ./cmd/pcekit
+	go test -tags soak -count 1 -timeout 0 -v -run '^TestSoak' ./sdk/internal/soak
 
 lint:
 	@$(call need,$(GOLANGCI) $(BUF))
