@@ -31,7 +31,8 @@ func (e *Extension) solve(ctx context.Context, job *pce.Job, next pce.Solver) er
 	if err != nil || !slices.ContainsFunc(job.Requests, func(r *pce.Request) bool { return pce.Value[*request](r) != nil }) {
 		return err
 	}
-	first := e.encodeAll(job)
+	effort := &steer.Effort{Context: ctx}
+	first := e.encodeAll(job, effort)
 	if first == nil {
 		return nil
 	}
@@ -46,9 +47,12 @@ func (e *Extension) solve(ctx context.Context, job *pce.Job, next pce.Solver) er
 		if err != nil || len(job.Answer.Results[m.request].Paths) == 0 {
 			break
 		}
-		if m = e.encodeAll(job); m == nil {
+		if m = e.encodeAll(job, effort); m == nil {
 			return nil
 		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	job.Network, job.Answer = first.task.Network, &algo.Answer{Results: make([]algo.Result, len(asked)), CutOff: errors.Is(first.err, steer.ErrBudget)}
 	job.Answer.Results[first.request].Causes = e.explain(first, pce.Value[*request](job.Requests[first.request]))
@@ -57,7 +61,7 @@ func (e *Extension) solve(ctx context.Context, job *pce.Job, next pce.Solver) er
 
 // encodeAll makes the lists of a job's answer, and puts the dearest branch of
 // each in the place of its path. It stops at the first path that has none.
-func (e *Extension) encodeAll(job *pce.Job) *misfit {
+func (e *Extension) encodeAll(job *pce.Job, effort *steer.Effort) *misfit {
 	if job.Answer == nil {
 		return nil
 	}
@@ -71,7 +75,7 @@ func (e *Extension) encodeAll(job *pce.Job) *misfit {
 		}
 		for k := range job.Answer.Results[i].Paths {
 			domain, path := e.domains.Of(network), &job.Answer.Results[i].Paths[k]
-			task := steer.Task{Network: network, Demand: d, Path: path.Links, Depth: q.depth, Fewest: q.fewest, Exact: exact}
+			task := steer.Task{Network: network, Demand: d, Path: path.Links, Depth: q.depth, Fewest: q.fewest, Exact: exact, Effort: effort}
 			segments, err := domain.Encode(task)
 			if err != nil {
 				return &misfit{i, task, err}
@@ -108,6 +112,9 @@ func (e *Extension) explain(m *misfit, q *request) []algo.Cause {
 	}
 	t.Depth, t.Fewest = steer.MaxDepth, true
 	segments, err := e.domains.Of(t.Network).Encode(t)
+	if errors.Is(err, steer.ErrBudget) {
+		return []algo.Cause{{Constraint: ConstraintDepth}}
+	}
 	if err != nil {
 		e.log.Debug("there is a path, but the topology lacks the SIDs for it", "from", from, "to", to)
 		return []algo.Cause{{Constraint: ConstraintSegments}}

@@ -46,7 +46,8 @@ func geometric(b *testing.B, r *rand.Rand) *topo.Snapshot {
 
 // shortest reads a cheapest path off the search's own distances.
 func shortest(d *Domain, t Task) (p path) {
-	s := newSearch(d)
+	s := newSearch(len(d.nodes), d.linkSpan)
+	s.Domain = d
 	s.begin(t)
 	s.measure(unreachable)
 	for at := t.Demand.Source; at != t.Demand.Destination && s.togo[at] != unreachable; {

@@ -7,18 +7,15 @@
 package steer
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-const (
-	unreachable = math.MaxInt64 / 4
-	// maxTreeBytes bounds the shortest-path trees that one Domain keeps.
-	maxTreeBytes = 64 << 20
-)
+const unreachable = math.MaxInt64 / 4
 
 // An arc is a link as seen from one end.
 type arc struct {
@@ -31,17 +28,20 @@ type arc struct {
 // IGP metrics, and the SIDs. It serves every version of a network in which those
 // are the same, and is safe for concurrent use.
 type Domain struct {
-	outStart, inStart []int32
-	out, in           []arc
-	links             []linkState
-	nodes             []nodeState
+	ways  paged[topo.NodeID, ways]
+	links paged[topo.LinkID, linkState]
+	// linkSpan is the length of links, and arcs how many of them the IGP uses.
+	linkSpan, arcs int
+	nodes          []nodeState
 	// A SID that two nodes claim maps to topo.NoNode.
 	byIndex, byLabel map[uint32]topo.NodeID
 
-	trees     []atomic.Pointer[[]int64] // distances, by root
-	treeBytes atomic.Int64
-	searches  sync.Pool
+	forest   forest
+	searches *sync.Pool
 }
+
+// ways are the arcs at one node.
+type ways struct{ out, in []arc }
 
 type linkState struct {
 	metric int64 // 0 if the IGP does not use the link
@@ -66,105 +66,82 @@ func stateOfLink(network *topo.Snapshot, id topo.LinkID) linkState {
 func stateOfNode(n *topo.Node) nodeState { return nodeState{n.SID, n.SRGB, n.Down} }
 
 func newDomain(network *topo.Snapshot) *Domain {
-	span := network.NodeSpan()
+	nodes, links := network.NodeSpan(), network.LinkSpan()
 	d := &Domain{
-		outStart: make([]int32, span+1),
-		inStart:  make([]int32, span+1),
-		out:      make([]arc, 0, network.NumLinks()),
-		in:       make([]arc, 0, network.NumLinks()),
-		links:    make([]linkState, network.LinkSpan()),
-		nodes:    make([]nodeState, span),
+		ways:     newPaged[topo.NodeID, ways](nodes),
+		links:    newPaged[topo.LinkID, linkState](links),
+		linkSpan: links,
+		nodes:    make([]nodeState, nodes),
 		byIndex:  map[uint32]topo.NodeID{},
 		byLabel:  map[uint32]topo.NodeID{},
-		trees:    make([]atomic.Pointer[[]int64], span),
+		searches: &sync.Pool{New: func() any { return newSearch(nodes, links) }},
 	}
 	for l := range network.Links() {
-		d.links[l.ID] = stateOfLink(network, l.ID)
+		state := stateOfLink(network, l.ID)
+		*d.links.at(l.ID) = state
+		d.arcs += int(min(state.metric, 1))
 	}
-	for id := range topo.NodeID(span) {
-		if n := network.Node(id); n != nil {
-			d.addNode(network, n)
-		}
-		d.outStart[id+1], d.inStart[id+1] = int32(len(d.out)), int32(len(d.in))
+	room := make([]arc, 0, 2*d.arcs)
+	for n := range network.Nodes() {
+		d.nodes[n.ID] = stateOfNode(n)
+		d.claimSID(n.ID)
+		*d.ways.at(n.ID), room = d.waysOf(network, n.ID, room)
 	}
-	d.searches.New = func() any { return newSearch(d) }
 	return d
 }
 
-func (d *Domain) addNode(network *topo.Snapshot, n *topo.Node) {
-	d.nodes[n.ID] = stateOfNode(n)
-	d.claimSID(n.ID)
-	for _, id := range network.Out(n.ID) {
-		if metric := d.links[id].metric; metric != 0 {
-			d.out = append(d.out, arc{id, network.Link(id).To, metric})
+// waysOf puts a node's arcs in room, an empty slice, and returns what is left of it.
+func (d *Domain) waysOf(network *topo.Snapshot, n topo.NodeID, room []arc) (ways, []arc) {
+	for _, id := range network.Out(n) {
+		if metric := d.links.at(id).metric; metric != 0 {
+			room = append(room, arc{id, network.Link(id).To, metric})
 		}
 	}
-	for _, id := range network.In(n.ID) {
-		if metric := d.links[id].metric; metric != 0 {
-			d.in = append(d.in, arc{id, network.Link(id).From, metric})
+	out := len(room)
+	for _, id := range network.In(n) {
+		if metric := d.links.at(id).metric; metric != 0 {
+			room = append(room, arc{id, network.Link(id).From, metric})
 		}
 	}
+	return ways{room[:out], room[out:]}, room[len(room):]
 }
 
-func (d *Domain) leaving(n topo.NodeID) []arc  { return d.out[d.outStart[n]:d.outStart[n+1]] }
-func (d *Domain) entering(n topo.NodeID) []arc { return d.in[d.inStart[n]:d.inStart[n+1]] }
+func (d *Domain) leaving(n topo.NodeID) []arc  { return d.ways.at(n).out }
+func (d *Domain) entering(n topo.NodeID) []arc { return d.ways.at(n).in }
 
-// distances returns the IGP's distance from root to each node, and whether it
-// had to be computed.
-func (d *Domain) distances(root topo.NodeID) (dist []int64, computed bool) {
-	if kept := d.trees[root].Load(); kept != nil {
-		return *kept, false
+// changedLinks returns the links whose state is another in a version of the
+// network, which none is after a reservation or a new TE metric. It returns false
+// if more than links differs.
+func (d *Domain) changedLinks(network *topo.Snapshot, delta topo.Delta) ([]topo.LinkID, bool) {
+	if len(delta.RemovedNodes) > 0 || network.NodeSpan() != len(d.nodes) || network.LinkSpan() != d.linkSpan ||
+		slices.ContainsFunc(delta.Nodes, func(n *topo.Node) bool { return d.nodes[n.ID] != stateOfNode(n) }) {
+		return nil, false
 	}
-	tree := d.shortestPaths(root)
-	if d.treeBytes.Add(int64(8*len(tree))) > maxTreeBytes {
-		d.treeBytes.Store(0)
-		for i := range d.trees {
-			d.trees[i].Store(nil)
-		}
-	}
-	d.trees[root].Store(&tree)
-	return tree, true
-}
-
-func (d *Domain) shortestPaths(root topo.NodeID) []int64 {
-	dist := make([]int64, len(d.nodes))
-	for i := range dist {
-		dist[i] = unreachable
-	}
-	dist[root] = 0
-	q := append(make(queue, 0, 128), entry{id: int32(root)})
-	for len(q) > 0 {
-		e := q.pop()
-		if e.key > dist[e.id] {
-			continue
-		}
-		for _, a := range d.leaving(topo.NodeID(e.id)) {
-			if through := e.key + a.metric; through < dist[a.peer] {
-				dist[a.peer] = through
-				q.push(entry{key: through, id: int32(a.peer)})
-			}
-		}
-	}
-	return dist
-}
-
-// unchangedBy reports whether a difference leaves the domain as it is, as a
-// reservation or a new TE metric does.
-func (d *Domain) unchangedBy(network *topo.Snapshot, delta topo.Delta) bool {
-	if len(delta.RemovedNodes)+len(delta.RemovedLinks) > 0 || network.NodeSpan() != len(d.nodes) || network.LinkSpan() != len(d.links) {
-		return false
-	}
-	for _, n := range delta.Nodes {
-		if d.nodes[n.ID] != stateOfNode(n) {
-			return false
-		}
-	}
+	changed := delta.RemovedLinks
 	for _, l := range delta.Links {
-		if d.links[l.ID] != stateOfLink(network, l.ID) {
-			return false
+		if *d.links.at(l.ID) != stateOfLink(network, l.ID) {
+			changed = append(changed, l.ID)
 		}
 	}
-	return true
+	return changed, true
+}
+
+// derive returns the domain of a version in which some links are not as in old.
+func (d *Domain) derive(old, network *topo.Snapshot, changed []topo.LinkID) *Domain {
+	next := &Domain{
+		ways: d.ways.clone(), links: d.links.clone(), linkSpan: d.linkSpan, arcs: d.arcs,
+		nodes: d.nodes, byIndex: d.byIndex, byLabel: d.byLabel, searches: d.searches,
+	}
+	ends := map[topo.NodeID]bool{}
+	for _, id := range changed {
+		state, l := stateOfLink(network, id), cmp.Or(network.Link(id), old.Link(id))
+		next.arcs += int(min(state.metric, 1) - min(d.links.at(id).metric, 1))
+		*next.links.own(d.links, id), ends[l.From], ends[l.To] = state, true, true
+	}
+	for n := range ends {
+		*next.ways.own(d.ways, n), _ = next.waysOf(network, n, nil)
+	}
+	return next
 }
 
 // Domains finds the [Domain] of each version of one network. The zero value is
@@ -191,13 +168,24 @@ func (c *Domains) Of(network *topo.Snapshot) *Domain {
 		}
 	}
 	found, at := version{network: network}, len(c.recent)-1
+	var base version
+	var changed []topo.LinkID
 	for i, v := range c.recent {
-		if v.domain != nil && v.domain.unchangedBy(network, network.Since(v.network)) {
+		if v.domain == nil {
+			continue
+		}
+		links, ok := v.domain.changedLinks(network, network.Since(v.network))
+		if ok && len(links) == 0 {
 			found.domain, at = v.domain, i
 			break
 		}
+		if ok && base.domain == nil {
+			base, changed = v, links
+		}
 	}
-	if found.domain == nil {
+	if found.domain == nil && base.domain != nil {
+		found.domain = base.domain.derive(base.network, network, changed)
+	} else if found.domain == nil {
 		found.domain = newDomain(network)
 	}
 	copy(c.recent[1:], c.recent[:at])

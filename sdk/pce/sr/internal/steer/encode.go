@@ -1,6 +1,7 @@
 package steer
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -35,6 +36,15 @@ type Task struct {
 	// Exact keeps all traffic on Path, which was chosen for reasons that
 	// Demand does not show, such as diversity.
 	Exact bool
+	// Effort may be nil.
+	Effort *Effort
+}
+
+// An Effort bounds the Tasks of one job together, which run one after another. They
+// fail with [ErrBudget] once it is spent, or its context has ended.
+type Effort struct {
+	Context context.Context
+	spent   int
 }
 
 // Encode returns the shortest segment list of which every branch meets the
@@ -46,15 +56,22 @@ type Task struct {
 func (d *Domain) Encode(t Task) ([]Segment, error) {
 	s := d.searches.Get().(*search)
 	defer func() {
-		s.network, s.demand = nil, algo.Demand{}
+		if t.Effort != nil {
+			t.Effort.spent += s.work
+		}
+		s.Domain, s.network, s.demand, s.bans, s.stops, s.effort = nil, nil, algo.Demand{}, bans{}, nil, nil
 		d.searches.Put(s)
 	}()
+	s.Domain = d
 	s.begin(t)
 	if len(t.Path) == 0 {
 		return nil, nil
 	}
 	if t.Depth < 1 {
 		return nil, ErrNoList
+	}
+	if s.exhausted(0) {
+		return nil, ErrBudget
 	}
 	if t.Exact || !steerable(t.Demand) {
 		return s.follow(t.Path, t.Depth)
@@ -93,10 +110,10 @@ func (s *search) relaxing(find func() ([]Segment, error)) ([]Segment, error) {
 	for {
 		s.measure(unreachable)
 		list, err := find()
-		if !errors.Is(err, ErrNoList) || len(s.wishes) == 0 {
+		if !errors.Is(err, ErrNoList) || s.bans.wishes == 0 {
 			return list, err
 		}
-		s.wishes = s.wishes[:len(s.wishes)-1]
+		s.bans.wishes--
 		s.forgetLinks()
 	}
 }
@@ -116,7 +133,7 @@ func (s *search) fewest(limit int) ([]Segment, error) {
 func (s *search) direct(path []topo.LinkID, cost int64) ([]Segment, bool) {
 	d := &s.demand
 	last, ok := s.nodeSegment(d.Source, d.Destination)
-	if dist, _ := s.distances(d.Source); !ok || len(d.Include) > 0 || s.network.Cost(path, topo.MetricIGP) != dist[d.Destination] {
+	if dist := s.distances(d.Source, d.Destination, &s.work); !ok || len(d.Include) > 0 || s.network.Cost(path, topo.MetricIGP) != dist[d.Destination] {
 		return nil, false
 	}
 	s.spread, _ = s.Spread(s.spread[:0], d.Source, last)
@@ -145,14 +162,17 @@ func (s *search) follow(path []topo.LinkID, limit int) ([]Segment, error) {
 			best[to] = step{depth, from, segment}
 		}
 	}
+	mark := s.work
 	for i, first := range path {
 		if i > 0 && best[i].depth == 0 || best[i].depth >= limit {
 			continue
 		}
+		if s.exhausted(mark) {
+			return nil, ErrBudget
+		}
 		at := s.network.Link(first).From
-		dist, _ := s.distances(at)
 		room := s.room(at)
-		for j := i; j < len(path) && s.onlyWay(dist, s.network.Link(path[j])); j++ {
+		for j := i; j < len(path) && s.onlyWay(at, s.network.Link(path[j])); j++ {
 			to := s.network.Link(path[j]).To
 			segment, ok := s.nodeSegment(at, to)
 			offer(i, j+1, segment, ok && s.fits(to, room))
@@ -179,14 +199,16 @@ func (d *Domain) Unnamed(network *topo.Snapshot, path []topo.LinkID) []topo.Link
 	})
 }
 
-// onlyWay reports whether every shortest path to a link's far end ends with it.
-func (d *Domain) onlyWay(dist []int64, l *topo.Link) bool {
-	for _, a := range d.entering(l.To) {
+// onlyWay reports whether every shortest path from a node to a link's far end ends
+// with that link.
+func (s *search) onlyWay(from topo.NodeID, l *topo.Link) bool {
+	dist := s.distances(from, l.To, &s.work)
+	for _, a := range s.entering(l.To) {
 		if shortest := dist[a.peer]+a.metric == dist[l.To]; shortest != (a.link == l.ID) {
 			return false
 		}
 	}
-	return d.links[l.ID].metric != 0
+	return s.links.at(l.ID).metric != 0
 }
 
 // room is how many indexes a node's SRGB has labels for.
@@ -212,6 +234,6 @@ func (s *search) nodeSegment(at, to topo.NodeID) (Segment, bool) {
 }
 
 func (s *search) linkSegment(at topo.NodeID, id topo.LinkID) (Segment, bool) {
-	segment, ok := s.ByLabel(s.network, at, s.links[id].label)
+	segment, ok := s.ByLabel(s.network, at, s.links.at(id).label)
 	return segment, ok && segment.Link == id
 }

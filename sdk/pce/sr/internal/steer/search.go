@@ -10,6 +10,8 @@ import (
 const (
 	// budget is how many links one Task may look at, a few tenths of a second.
 	budget = 20_000_000
+	// sharedBudget is how many the Tasks of one Effort may look at together.
+	sharedBudget = 5 * budget
 	// maxLists is how many partial lists one search may hold.
 	maxLists = 200_000
 
@@ -55,8 +57,10 @@ type search struct {
 	*Domain
 	network *topo.Snapshot
 	demand  algo.Demand
-	wishes  []*algo.Exclusion // the desired exclusions that are kept
-	limits  []algo.Bound      // the metric to minimise, and then the others with bounds
+	bans    bans   // stand for the exclusions, which demand lacks
+	stops   []bans // the nodes and links of each waypoint
+	effort  *Effort
+	limits  []algo.Bound // the metric to minimise, and then the others with bounds
 	work    int
 
 	verdicts []verdict // by link
@@ -78,21 +82,17 @@ type search struct {
 	spread []topo.LinkID
 }
 
-func newSearch(d *Domain) *search {
-	n := len(d.nodes)
-	return &search{Domain: d, verdicts: make([]verdict, len(d.links)), togo: make([]int64, n), ends: make([]int32, n), visits: make([]visit, n)}
+func newSearch(n, links int) *search {
+	return &search{verdicts: make([]verdict, links), togo: make([]int64, n), ends: make([]int32, n), visits: make([]visit, n)}
 }
 
 func (s *search) begin(t Task) {
 	s.network, s.demand, s.work = t.Network, *t.Demand, 0
 	s.forgetLinks()
-	s.wishes = s.wishes[:0]
-	for i := range s.demand.Exclude {
-		x := &s.demand.Exclude[i]
-		violates := func(id topo.LinkID) bool { return s.demand.Violates(x, t.Network.Link(id)) }
-		if x.Desired && !slices.ContainsFunc(t.Path, violates) {
-			s.wishes = append(s.wishes, x)
-		}
+	s.effort, s.bans, s.demand.Exclude = t.Effort, bansOf(t.Network, t.Demand, t.Path), nil
+	s.stops = nil
+	for _, w := range s.demand.Include {
+		s.stops = append(s.stops, bans{nodes: lower(nil, w.Nodes, 0), links: lower(nil, w.Links, 0)})
 	}
 	s.limits = append(s.limits[:0], algo.Bound{Metric: s.demand.Minimize, Max: unreachable - 1})
 	for _, b := range s.demand.Bounds {
@@ -102,6 +102,11 @@ func (s *search) begin(t Task) {
 			s.limits = append(s.limits, b)
 		}
 	}
+}
+
+// exhausted reports that the work since some mark, or the effort, is to end.
+func (s *search) exhausted(mark int) bool {
+	return s.work-mark > budget || s.effort != nil && (s.effort.spent+s.work > sharedBudget || s.effort.Context.Err() != nil)
 }
 
 func (s *search) forgetLinks() { s.era++ }
@@ -117,8 +122,7 @@ func (s *search) costOf(id topo.LinkID) int64 {
 
 func (s *search) judge(id topo.LinkID) {
 	l, cost := s.network.Link(id), int64(unreachable)
-	violated := func(x *algo.Exclusion) bool { return s.demand.Violates(x, l) }
-	if s.demand.Admits(s.network, id) && !slices.ContainsFunc(s.wishes, violated) {
+	if s.demand.Admits(s.network, id) && !s.bans.cover(l) {
 		cost = l.Cost(s.demand.Minimize)
 	}
 	s.verdicts[id] = verdict{s.era, cost}
@@ -167,7 +171,7 @@ func (s *search) run(depth int, ceiling int64) ([]Segment, error) {
 		if s.best != none && !(entry{key: e.key, tie: e.tie + 1}).before(s.rank(s.best)) {
 			break
 		}
-		if s.work > budget || len(s.lists) > maxLists {
+		if s.exhausted(0) || len(s.lists) > maxLists {
 			err = ErrBudget
 			break
 		}
@@ -200,10 +204,7 @@ func (s *search) segments(p *partial) []Segment {
 func (s *search) extend(id int32) {
 	from := s.lists[id]
 	at := from.last.To
-	dist, computed := s.distances(at)
-	if computed {
-		s.work += len(s.out)
-	}
+	dist := s.distances(at, topo.NoNode, &s.work)
 	s.stamp++
 	s.visits[at] = visit{worst: from.worst, stamp: s.stamp, room: s.room(at)}
 	last := from.depth+1 == s.depth
@@ -230,7 +231,7 @@ func (s *search) extend(id int32) {
 		}
 	}
 	for _, a := range s.leaving(at) {
-		if s.links[a.link].label == 0 || !s.admits(a.link) {
+		if s.links.at(a.link).label == 0 || !s.admits(a.link) {
 			continue
 		}
 		if w := s.cross(&from.worst, a.link, a.peer); s.promising(&w, a.peer) {
@@ -301,10 +302,10 @@ func (s *search) cross(before *worst, id topo.LinkID, to topo.NodeID) worst {
 // pass counts the waypoints that are met on reaching a node by a link.
 func (s *search) pass(passed int32, by topo.LinkID, n topo.NodeID) int32 {
 	for ; int(passed) < len(s.demand.Include); passed++ {
-		w := &s.demand.Include[passed]
-		if slices.Contains(w.Nodes, n) {
+		w := &s.stops[passed]
+		if ranked(w.nodes, n, 0) {
 			by = topo.NoLink // the link lies before this waypoint
-		} else if !slices.Contains(w.Links, by) {
+		} else if !ranked(w.links, by, 0) {
 			break
 		}
 	}

@@ -13,7 +13,7 @@ func (d *Domain) Spread(links []topo.LinkID, at topo.NodeID, s Segment) ([]topo.
 	if s.Link != topo.NoLink {
 		return append(links, s.Link), true
 	}
-	dist, _ := d.distances(at)
+	dist := d.distances(at, s.To, new(int))
 	if dist[s.To] == unreachable {
 		return links, false
 	}
