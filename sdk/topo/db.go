@@ -19,12 +19,44 @@ type DB struct {
 
 	mu      sync.Mutex // one transaction at a time
 	nodeIDs map[string]NodeID
-	linkIDs map[linkKey]LinkID
+	linkIDs linkTable
 }
 
 type linkKey struct {
 	from, to NodeID
 	name     string
+}
+
+// linkTable numbers links. Most have no name, and a far smaller key.
+type linkTable struct {
+	unnamed map[[2]NodeID]LinkID
+	named   map[linkKey]LinkID
+}
+
+func newLinkTable(room int) linkTable {
+	return linkTable{make(map[[2]NodeID]LinkID, room), map[linkKey]LinkID{}}
+}
+
+func (t linkTable) len() int { return len(t.unnamed) + len(t.named) }
+
+func (t linkTable) find(key linkKey) (id LinkID, known bool) {
+	if key.name == "" {
+		id, known = t.unnamed[[2]NodeID{key.from, key.to}]
+	} else {
+		id, known = t.named[key]
+	}
+	return id, known
+}
+
+// add gives a new link the next ID.
+func (t linkTable) add(key linkKey) LinkID {
+	id := LinkID(t.len())
+	if key.name == "" {
+		t.unnamed[[2]NodeID{key.from, key.to}] = id
+	} else {
+		t.named[key] = id
+	}
+	return id
 }
 
 type published struct {
@@ -34,7 +66,7 @@ type published struct {
 
 // NewDB returns a DB with an empty network.
 func NewDB() *DB {
-	db := &DB{nodeIDs: map[string]NodeID{}, linkIDs: map[linkKey]LinkID{}}
+	db := &DB{nodeIDs: map[string]NodeID{}, linkIDs: newLinkTable(0)}
 	db.current.Store(&published{Empty(), make(chan struct{})})
 	return db
 }

@@ -96,7 +96,7 @@ func (tx *Tx) SetEdit(t Target, e Edit) {
 		return
 	}
 	to, knowTo := tx.db.nodeIDs[t.To]
-	id, knowLink := tx.db.linkIDs[linkKey{from, to, t.Link}]
+	id, knowLink := tx.db.linkIDs.find(linkKey{from, to, t.Link})
 	if old := d.links.get(int(id)); knowFrom && knowTo && knowLink && old.link() != nil {
 		r := d.editedLink(old.source())
 		r.ID, r.Reverse, r.Usage = id, old.Reverse, old.Usage

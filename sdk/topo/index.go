@@ -13,9 +13,9 @@ type index struct {
 	mu       sync.RWMutex
 	seen     *Snapshot
 	names    candidates[string, NodeID]
-	routers  candidates[netip.Addr, NodeID]
+	routers  byAddr[NodeID]
 	prefixes candidates[netip.Prefix, NodeID]
-	links    candidates[netip.Addr, LinkID] // by either end's address
+	links    byAddr[LinkID] // by either end's address
 }
 
 // candidates is a multimap that is cheap for keys with up to two values.
@@ -57,6 +57,32 @@ func (c *candidates[K, V]) find(key K, passes func(V) bool) V {
 		return c.more[key][i]
 	}
 	return -1
+}
+
+// byAddr keeps IPv4 addresses apart, in a table of a third of the size.
+type byAddr[V NodeID | LinkID] struct {
+	v4    candidates[[4]byte, V]
+	other candidates[netip.Addr, V]
+}
+
+func (c *byAddr[V]) reserve(n int) {
+	c.v4.reserve(n)
+	c.other.reserve(0)
+}
+
+func (c *byAddr[V]) add(addr netip.Addr, v V) {
+	if addr.Is4() && !addr.IsUnspecified() {
+		c.v4.add(addr.As4(), v)
+	} else if addr.IsValid() {
+		c.other.add(addr, v)
+	}
+}
+
+func (c *byAddr[V]) find(addr netip.Addr, passes func(V) bool) V {
+	if addr.Is4() && !addr.IsUnspecified() {
+		return c.v4.find(addr.As4(), passes)
+	}
+	return c.other.find(addr, passes)
 }
 
 // lockIndex returns the index read-locked, with everything of s in it.

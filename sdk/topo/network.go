@@ -44,8 +44,8 @@ func (n *Network) Snapshot() (*Snapshot, error) {
 // order: "#2" is added to the name of the second, and so on.
 func (tx *Tx) Replace(n *Network) {
 	d := tx.draft
-	if len(tx.db.linkIDs) == 0 {
-		tx.db.linkIDs = make(map[linkKey]LinkID, len(n.Links))
+	if tx.db.linkIDs.len() == 0 {
+		tx.db.linkIDs = newLinkTable(len(n.Links))
 	}
 	ids := make([]NodeID, len(n.Nodes))
 	keepNode := make([]bool, len(tx.db.nodeIDs)+len(n.Nodes))
@@ -59,7 +59,7 @@ func (tx *Tx) Replace(n *Network) {
 		}
 		keepNode[ids[i]] = true
 	}
-	keepLink := make([]bool, len(tx.db.linkIDs)+len(n.Links))
+	keepLink := make([]bool, tx.db.linkIDs.len()+len(n.Links))
 	repeats := map[linkKey]int{}
 	for i, l := range n.Links {
 		if uint(l.From) >= uint(len(ids)) || uint(l.To) >= uint(len(ids)) {
@@ -68,7 +68,7 @@ func (tx *Tx) Replace(n *Network) {
 		}
 		l.From, l.To = ids[l.From], ids[l.To]
 		for key := (linkKey{l.From, l.To, l.Name}); ; {
-			if id, known := tx.db.linkIDs[linkKey{l.From, l.To, l.Name}]; !known || !keepLink[id] {
+			if id, known := tx.db.linkIDs.find(linkKey{l.From, l.To, l.Name}); !known || !keepLink[id] {
 				break
 			}
 			repeats[key]++

@@ -43,6 +43,8 @@ func (r *linkRecord) link() *Link {
 type adjacency struct {
 	owner   *token
 	out, in []LinkID
+	// room holds the lists while they are short, which saves allocations and cache misses.
+	room [2][8]LinkID
 }
 
 // Empty returns a network with nothing in it, at version 0.
@@ -172,7 +174,8 @@ func (d *draft) putLink(r *linkRecord) {
 func (d *draft) adjacencyOf(id NodeID) *adjacency {
 	a := d.adjacent.get(int(id))
 	if a == nil || a.owner != d.owner {
-		a = &adjacency{d.owner, slices.Clone(d.Out(id)), slices.Clone(d.In(id))}
+		a = &adjacency{owner: d.owner}
+		a.out, a.in = append(a.room[0][:0], d.Out(id)...), append(a.room[1][:0], d.In(id)...)
 		d.adjacent.set(d.owner, int(id), a)
 	}
 	return a

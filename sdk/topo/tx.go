@@ -59,14 +59,13 @@ func (tx *Tx) SetLink(l Link) LinkID {
 		tx.fail(err)
 		return NoLink
 	}
-	id, known := tx.db.linkIDs[key]
+	id, known := tx.db.linkIDs.find(key)
 	if !known {
-		if len(tx.db.linkIDs) >= MaxLinks {
+		if tx.db.linkIDs.len() >= MaxLinks {
 			tx.fail(fmt.Errorf("link %v is over the limit of %d links", d.TargetOf(&l), MaxLinks))
 			return NoLink
 		}
-		id = LinkID(len(tx.db.linkIDs))
-		tx.db.linkIDs[key] = id
+		id = tx.db.linkIDs.add(key)
 	}
 	old := d.links.get(int(id))
 	if old.link() != nil && old.source().equal(&l) {
@@ -77,7 +76,7 @@ func (tx *Tx) SetLink(l Link) LinkID {
 	if old != nil {
 		r.Usage = old.Usage
 	}
-	if back, ok := tx.db.linkIDs[linkKey{l.To, l.From, l.Name}]; ok && d.Link(back) != nil {
+	if back, ok := tx.db.linkIDs.find(linkKey{l.To, l.From, l.Name}); ok && d.Link(back) != nil {
 		r.Reverse = back
 		d.setReverse(back, id)
 	}

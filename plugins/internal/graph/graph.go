@@ -51,8 +51,9 @@ func (a *Arc) Cost(m topo.Metric) int64 { return int64(a.cost[m]) }
 
 func costOf(l *topo.Link, m topo.Metric) uint32 { return uint32(min(l.Cost(m), MaxCost)) }
 
-func arcOf(network *topo.Snapshot, l *topo.Link, other topo.NodeID) Arc {
-	a := Arc{Node: other, Link: l.ID, groups: l.AdminGroups, free: l.Unreserved(0)}
+// arcOf returns a link as seen from its From. ends are the flags of both its nodes.
+func arcOf(l *topo.Link, ends arcFlags) Arc {
+	a := Arc{Node: l.To, Link: l.ID, groups: l.AdminGroups, free: l.Unreserved(0)}
 	for m := range a.cost {
 		a.cost[m] = costOf(l, topo.Metric(m))
 	}
@@ -65,13 +66,36 @@ func arcOf(network *topo.Snapshot, l *topo.Link, other topo.NodeID) Arc {
 			}
 		}
 	}
-	from, to := network.Node(l.From), network.Node(l.To)
-	a.flags = flagUnusable.when(l.Down || l.Drained || from.Down || to.Down) |
-		flagDrainedEnd.when(from.Drained || to.Drained) |
+	a.flags = ends | flagUnusable.when(l.Down || l.Drained) |
 		flagSlotted.when(!l.CarriesPackets()) |
 		flagUnprotected.when(!l.FastReroute) |
 		flagSRLGs.when(len(l.SRLGs) > 0)
 	return a
+}
+
+func flagsOf(n *topo.Node) arcFlags {
+	return flagUnusable.when(n.Down) | flagDrainedEnd.when(n.Drained)
+}
+
+// arcMaker returns a function that gives a link's arc, and its From. If many are
+// wanted it makes all at once, since reading links in order is several times as
+// fast as reading them node by node.
+func arcMaker(network *topo.Snapshot, wanted int) func(topo.LinkID) (Arc, topo.NodeID) {
+	if wanted <= network.LinkSpan()/4 {
+		return func(id topo.LinkID) (Arc, topo.NodeID) {
+			l := network.Link(id)
+			return arcOf(l, flagsOf(network.Node(l.From))|flagsOf(network.Node(l.To))), l.From
+		}
+	}
+	flags := make([]arcFlags, network.NodeSpan())
+	for n := range network.Nodes() {
+		flags[n.ID] = flagsOf(n)
+	}
+	arcs, from := make([]Arc, network.LinkSpan()), make([]topo.NodeID, network.LinkSpan())
+	for l := range network.Links() {
+		arcs[l.ID], from[l.ID] = arcOf(l, flags[l.From]|flags[l.To]), l.From
+	}
+	return func(id topo.LinkID) (Arc, topo.NodeID) { return arcs[id], from[id] }
 }
 
 func (f arcFlags) when(set bool) arcFlags {
@@ -205,13 +229,15 @@ func (g *Graph) derive(network *topo.Snapshot) *Graph {
 		}
 	}
 	next := &Graph{Network: network, builder: g.builder}
+	arc := arcMaker(network, len(tails))
 	next.out = g.out.with(tails, network.Out, func(id topo.LinkID) Arc {
-		l := network.Link(id)
-		return arcOf(network, l, l.To)
+		a, _ := arc(id)
+		return a
 	})
 	next.in = g.in.with(heads, network.In, func(id topo.LinkID) Arc {
-		l := network.Link(id)
-		return arcOf(network, l, l.From)
+		a, from := arc(id)
+		a.Node = from
+		return a
 	})
 	for m := range next.guides {
 		next.guides[m] = g.guides[m].after(g.Network, &delta, next, topo.Metric(m))

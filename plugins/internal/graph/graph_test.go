@@ -71,10 +71,14 @@ func requireMirrors(t *testing.T, g *Graph) {
 	for n := range topo.NodeID(network.NodeSpan() + 2) {
 		var out, in []Arc
 		for _, id := range network.Out(n) {
-			out = append(out, arcOf(network, network.Link(id), network.Link(id).To))
+			l := network.Link(id)
+			out = append(out, arcOf(l, flagsOf(network.Node(l.From))|flagsOf(network.Node(l.To))))
 		}
 		for _, id := range network.In(n) {
-			in = append(in, arcOf(network, network.Link(id), network.Link(id).From))
+			l := network.Link(id)
+			a := arcOf(l, flagsOf(network.Node(l.From))|flagsOf(network.Node(l.To)))
+			a.Node = l.From
+			in = append(in, a)
 		}
 		if !slices.Equal(out, g.Out(n)) || !slices.Equal(in, g.In(n)) {
 			require.ElementsMatch(t, out, g.Out(n))
