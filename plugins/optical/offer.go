@@ -3,6 +3,7 @@ package optical
 import (
 	"slices"
 
+	"github.com/pcekit/pcekit/plugins/internal/graph"
 	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -15,6 +16,7 @@ type taken map[topo.LinkID]topo.SlotSet
 type offers struct {
 	*plane
 	demand *algo.Demand
+	filter graph.Filter
 	taken  taken
 	// allFree treats every slot as free, to learn whether slots are what is
 	// lacking.
@@ -40,6 +42,7 @@ func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 func (o *offers) reset(p *plane, d *algo.Demand, t taken) {
 	o.plane, o.demand, o.taken, o.directions = p, d, t, 1
+	o.filter.Reset(&graph.Graph{Network: p.network}, d)
 	if d.Bidirectional {
 		o.directions = 2
 	}
@@ -64,7 +67,7 @@ func (o *offers) on(arc int32) mask {
 	if o.state[arc] == unasked {
 		o.state[arc] = refused
 		l := o.network.Link(o.arcs[arc].link)
-		if o.demand.Admits(o.network, l.ID) && o.fill(m[:o.words], l, l, false) &&
+		if o.filter.AdmitsLink(l.ID) && o.fill(m[:o.words], l, l, false) &&
 			(o.directions == 1 || o.fill(m[o.words:], l, o.network.Link(l.Reverse), true)) {
 			o.state[arc] = offered
 		}

@@ -21,7 +21,7 @@ func Verify(network *topo.Snapshot, p *Problem, a *Answer) error {
 	}
 	placed := 0
 	for i := range p.Demands {
-		if err := verifyResult(network, &p.Demands[i], &a.Results[i]); err != nil {
+		if err := verifyResult(network, p.Demands[i].narrowedTo(network, a.Results[i].Paths), &a.Results[i]); err != nil {
 			if len(p.Demands) > 1 {
 				return fmt.Errorf("demand %d: %w", i, err)
 			}

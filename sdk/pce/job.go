@@ -1,6 +1,7 @@
 package pce
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -76,7 +77,7 @@ func (s *Server) Compute(ctx context.Context, job *Job) error {
 func (s *Server) pose(ctx context.Context, job *Job) error {
 	network, first := s.topology.Snapshot(), job.Requests[0]
 	job.Answer, job.Problem = nil, algo.Problem{Demands: make([]algo.Demand, len(job.Requests))}
-	p := &job.Problem
+	p, named := &job.Problem, extent{}
 	for i, r := range job.Requests {
 		r.reset(job.asked[i], s.peerOf(r.Session), network)
 		if err := s.read(ctx, r); err != nil {
@@ -93,6 +94,11 @@ func (s *Server) pose(ctx context.Context, job *Job) error {
 		}
 		if r.Kind != first.Kind || len(job.Requests) > 1 && r.Kind == algo.KindSplit {
 			return r.about(registry.Errorf(core.ErrUnsupportedParameter, "a %s cannot be synchronised with a %s", r.Kind, first.Kind))
+		}
+		if len(job.Requests) > 1 {
+			if err := cmp.Or(ctx.Err(), named.add(r)); err != nil {
+				return err
+			}
 		}
 	}
 	if err := job.readSync(); err != nil {

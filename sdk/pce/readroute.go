@@ -19,7 +19,10 @@ const (
 )
 
 func withinLimits(subobjects []registry.Subobject) bool {
-	ranges := 0
+	return len(subobjects) <= maxRouteLength && rangesIn(subobjects) <= maxRanges
+}
+
+func rangesIn(subobjects []registry.Subobject) (ranges int) {
 	for _, sub := range subobjects {
 		switch s := sub.(type) {
 		case *core.IPHop:
@@ -32,9 +35,11 @@ func withinLimits(subobjects []registry.Subobject) bool {
 			}
 		case *core.ASHop, *core.ExcludeAS:
 			ranges++
+		case *core.EXRS:
+			ranges += rangesIn(s.Subobjects)
 		}
 	}
-	return len(subobjects) <= maxRouteLength && ranges <= maxRanges
+	return ranges
 }
 
 func (r *Request) overLimits(o registry.Object) error {

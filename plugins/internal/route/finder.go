@@ -60,6 +60,11 @@ type Finder struct {
 func (f *Finder) Begin(g *graph.Graph, d *algo.Demand, budget *Budget) {
 	f.g, f.d, f.budget = g, d, budget
 	f.Filter.Reset(g, d)
+	for i := range d.Exclude {
+		if x := &d.Exclude[i]; !x.Desired {
+			budget.Spend(lengthOf(x) / comparisonsPerStep)
+		}
+	}
 }
 
 // Find returns the path that is least in metric m, with that as its cost. It

@@ -45,7 +45,11 @@ func Grant[T any](wishes []Wish, budget *Budget, solve func([]Wish) (T, bool), h
 		if last := i == len(wishes)-1; last && len(kept) == i || !budget.Above(0) {
 			continue
 		}
-		budget.Spend(len(kept) / comparisonsPerStep)
+		named := 0
+		for _, k := range append(kept, w) {
+			named += lengthOf(k.Exclusion)
+		}
+		budget.Spend(named / comparisonsPerStep)
 		if other, ok := solve(append(kept, w)); ok {
 			best, kept = other, append(kept, w)
 		}
@@ -55,11 +59,34 @@ func Grant[T any](wishes []Wish, budget *Budget, solve func([]Wish) (T, bool), h
 
 // Honours reports whether a demand's path keeps off what an exclusion names.
 func Honours(network *topo.Snapshot, d *algo.Demand, links []topo.LinkID, x *algo.Exclusion) bool {
+	if min(len(links), len(x.Nodes)+len(x.Links)) > shortList {
+		x = narrowed(network, x, links)
+	}
 	return !slices.ContainsFunc(links, func(id topo.LinkID) bool {
 		l := network.Link(id)
 		return d.Violates(x, l) || d.Bidirectional && d.Violates(x, network.Link(l.Reverse))
 	})
 }
+
+// shortList is the length up to which searching a list beats making a set.
+const shortList = 64
+
+// narrowed cuts an exclusion down to what bears on some links, since a prefix can
+// stand for most of the network.
+func narrowed(network *topo.Snapshot, x *algo.Exclusion, links []topo.LinkID) *algo.Exclusion {
+	nodes, used := make(map[topo.NodeID]bool, len(links)), make(map[topo.LinkID]bool, 2*len(links))
+	for _, id := range links {
+		l := network.Link(id)
+		nodes[l.From], nodes[l.To], used[id], used[l.Reverse] = true, true, true, true
+	}
+	return &algo.Exclusion{
+		Nodes: slices.DeleteFunc(slices.Clone(x.Nodes), func(n topo.NodeID) bool { return !nodes[n] }),
+		Links: slices.DeleteFunc(slices.Clone(x.Links), func(id topo.LinkID) bool { return !used[id] }),
+		SRLGs: x.SRLGs,
+	}
+}
+
+func lengthOf(x *algo.Exclusion) int { return len(x.Nodes) + len(x.Links) + len(x.SRLGs) }
 
 // Keep narrows a filter by those of the wishes that are of one demand.
 func Keep(f *graph.Filter, wishes []Wish, demand int) {
