@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"syscall"
@@ -156,4 +157,14 @@ func TestSoak(t *testing.T) {
 	for _, p := range s.steady {
 		p.requireAllAnswered()
 	}
+}
+
+func TestSoakCostlyRequestsStarveNoOneAndKillNoPlugin(t *testing.T) {
+	l := newLab(t, twoLayers(1000))
+	for _, c := range l.costlyRequests() {
+		latencies, first := l.crowd(c.objects, 50*time.Millisecond)
+		t.Logf("%s: first answer in %v; the other peer waited at most %v", c.name, first, slices.Max(latencies))
+	}
+	assert.Zero(t, l.restarts())
+	assert.NotContains(t, l.Log(), "no answer in time", "the budgets must end a search before the host's deadline does")
 }
