@@ -61,9 +61,9 @@ func (q *request) readTraffic(o registry.Object, layer topo.Layer) error {
 		q.forward.spec, q.back.spec = q.bandwidth.Spec, reverseOf(q.bandwidth)
 		q.Honour(o, algo.ConstraintSlots)
 	}
-	if rate, packets := rateOf(q.forward.spec); packets && (d.Circuit == nil || layer.Grid.Optical()) {
+	if rate, packets := rateOn(q.forward.spec, layer.Grid); packets && (d.Circuit == nil || layer.Grid.Optical()) {
 		if d.Bandwidth = rate; d.Bidirectional {
-			d.ReverseBandwidth, _ = rateOf(q.back.spec)
+			d.ReverseBandwidth, _ = rateOn(q.back.spec, layer.Grid)
 		}
 		q.Honour(o, algo.ConstraintBandwidth)
 	}
@@ -103,7 +103,7 @@ func (q *request) mapped(spec objects.Traffic, grid topo.Grid) objects.Traffic {
 		}
 		return &objects.SSON{Width: q.policy.slotWidth()}
 	}
-	rate, _ := rateOf(spec)
+	rate, _ := rateOn(spec, grid)
 	if plain, o := first[core.Bandwidth](q); plain != nil && spec == nil {
 		rate = topo.FromBytesPerSecond(float32(plain.Rate))
 		q.Honour(o, algo.ConstraintSlots)

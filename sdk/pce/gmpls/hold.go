@@ -97,7 +97,7 @@ func (h holding) hold(l *topo.Link, label objects.Label, upstream bool) algo.Hol
 		if meaning.spec = h.traffic.Spec; upstream {
 			meaning.spec = reverseOf(h.traffic)
 		}
-		if rate, packets := rateOf(meaning.spec); packets {
+		if rate, packets := rateOn(meaning.spec, meaning.layer.Grid); packets {
 			hold.Bandwidth = rate
 		}
 		if signal, ok := signalOf(meaning.spec, meaning.layer.Grid); ok {

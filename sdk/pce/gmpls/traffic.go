@@ -68,11 +68,18 @@ func fitsChannel(spec objects.Traffic, layer *topo.Layer) bool {
 	return !ok || layer.Grid != topo.GridDWDM || uint32(slot.Width)*2*objects.FlexStepMHz <= layer.Spacing
 }
 
-// rateOf is the bandwidth that packet traffic needs: the token rate, or the sum
-// of the committed rates.
-func rateOf(spec objects.Traffic) (rate topo.Bandwidth, ok bool) {
+// rateOf is the bandwidth that traffic needs on packet links.
+func rateOf(spec objects.Traffic) (topo.Bandwidth, bool) { return rateOn(spec, topo.GridNone) }
+
+// rateOn is the sum of the committed rates, or the token rate. A circuit's is the
+// peak rate, if there is one (RFC 3473, section 2.2). It returns false for
+// traffic that is not a rate.
+func rateOn(spec objects.Traffic, grid topo.Grid) (rate topo.Bandwidth, ok bool) {
 	switch t := spec.(type) {
 	case *objects.Intserv:
+		if t.PeakRate.Valid() && t.PeakRate > 0 && (grid != topo.GridNone || t.Rate == 0) {
+			return topo.FromBytesPerSecond(float32(t.PeakRate)), true
+		}
 		return topo.FromBytesPerSecond(float32(t.Rate)), true
 	case *objects.Ethernet:
 		for _, p := range t.Profiles {

@@ -191,3 +191,15 @@ func TestInterLayerIsAnsweredWithinOneLayer(t *testing.T) {
 	c = connect(t, diamond(t, channels("1"), "", "bandwidth: 1G", "", "", ""), gmpls.PeerSettings{})
 	assert.Equal(t, "#1", c.ask(byLink, &core.EndPoints{Source: addr("10.0.0.1"), Destination: addr("10.0.0.2")}, frames).String())
 }
+
+// RFC 3473, section 2.2.
+func TestIntservPeakRateIsThatOfACircuit(t *testing.T) {
+	bucket := func(token, peak float64) *objects.Bandwidth {
+		return carrying(&objects.Intserv{Rate: core.RateFromBits(token), PeakRate: core.RateFromBits(peak)})
+	}
+	assert.Equal(t, []objects.Traffic{vc4(3)}, sdh(t, gmpls.PeerSettings{}).ask(byLabel, bucket(1e6, 400e6)).traffic())
+	c := dual(t)
+	assert.Equal(t, objects.NoPathResource, c.ask(byLabel, lambdaEnds(), bucket(1e9, 400e9)).reasons())
+	assert.Equal(t, "#1 #2", c.ask(0, bucket(1e9, 400e9)).String(), "packets are given their token rate")
+	assert.Equal(t, "#3 #4", c.ask(0, bucket(0, 2e9)).String(), "unless there is none")
+}
