@@ -6,14 +6,15 @@ import (
 	"github.com/pcekit/pcekit/sdk/algo"
 )
 
-// Limits on the requests of one set together. Each request has limits of its own,
-// but a few bytes of it can stand for much of the network.
+// Limits on a request, or on those of one set together, since a few bytes can stand
+// for much of the network.
 const (
 	// maxScanned limits the prefixes and ASes times the nodes of the network. Two
 	// requests may have as many as they can hold.
 	maxScanned = 1 << 21
-	// maxNamed limits the nodes, links and risk groups to include and exclude.
-	maxNamed = 1 << 23
+	// maxNamed limits the nodes, links and risk groups to include and exclude, to
+	// about what can be sent to a plugin.
+	maxNamed = 1_000_000
 )
 
 // extent is how much of the network the requests of a job have named so far.
@@ -27,11 +28,7 @@ func (e *extent) add(r *Request) error {
 	for xro := range registry.All[core.XRO](r.Objects) {
 		e.ranges += rangesIn(xro.Subobjects)
 	}
-	e.addExclusions(r.Demand.Exclude)
-	for _, w := range r.Demand.Include {
-		e.named += len(w.Nodes) + len(w.Links)
-		e.addExclusions(w.Avoid)
-	}
+	e.named += namedIn(&r.Demand)
 	if limit := max(4*maxRanges, maxScanned/max(r.Network.NumNodes(), 1)); e.ranges > limit {
 		return registry.Errorf(core.ErrUnsupportedParameter, "the set is over the limit of %d prefixes and ASes on this network", limit)
 	}
@@ -41,8 +38,22 @@ func (e *extent) add(r *Request) error {
 	return nil
 }
 
-func (e *extent) addExclusions(exclusions []algo.Exclusion) {
-	for _, x := range exclusions {
-		e.named += len(x.Nodes) + len(x.Links) + len(x.SRLGs)
+func namedIn(d *algo.Demand) int {
+	named := excludedBy(d.Exclude...)
+	for _, w := range d.Include {
+		named += len(w.Nodes) + len(w.Links) + excludedBy(w.Avoid...)
 	}
+	return named
+}
+
+func excludedBy(exclusions ...algo.Exclusion) (named int) {
+	for _, x := range exclusions {
+		named += len(x.Nodes) + len(x.Links) + len(x.SRLGs)
+	}
+	return named
+}
+
+func (r *Request) namesTooMany(o registry.Object) error {
+	return r.unsupported(o, core.ErrUnsupportedParameter, "the %s brings the request over the limit of %d nodes and links to include or exclude",
+		r.Registry().ClassName(o.Class()), maxNamed)
 }

@@ -67,11 +67,15 @@ func (r *Request) readIRO(o registry.Object, iro *core.IRO) error {
 		return r.overLimits(o)
 	}
 	include, stretches := slices.Clip(r.Demand.Include), []stretch(nil)
+	room := maxNamed - namedIn(&r.Demand)
 	for _, sub := range iro.Subobjects {
 		if exrs, ok := sub.(*core.EXRS); ok {
-			exclusions, unknown := r.exclusions(exrs.Subobjects)
+			exclusions, unknown := r.exclusions(exrs.Subobjects, &room)
 			if unknown != nil {
 				return r.unknownSubobject(o, unknown)
+			}
+			if room < 0 {
+				return r.namesTooMany(o)
 			}
 			for _, x := range exclusions {
 				stretches = append(stretches, stretch{o, len(include), x})
@@ -81,6 +85,9 @@ func (r *Request) readIRO(o registry.Object, iro *core.IRO) error {
 		w, known := route.Waypoint(r.Network, sub)
 		if !known {
 			return r.unknownSubobject(o, sub)
+		}
+		if room -= len(w.Nodes) + len(w.Links); room < 0 {
+			return r.namesTooMany(o)
 		}
 		include = append(include, w)
 	}
@@ -132,9 +139,13 @@ func (r *Request) readXRO(o registry.Object, xro *core.XRO) error {
 	if !withinLimits(xro.Subobjects) {
 		return r.overLimits(o)
 	}
-	exclusions, unknown := r.exclusions(xro.Subobjects)
+	room := maxNamed - namedIn(&r.Demand)
+	exclusions, unknown := r.exclusions(xro.Subobjects, &room)
 	if unknown != nil {
 		return r.unknownSubobject(o, unknown)
+	}
+	if room < 0 {
+		return r.namesTooMany(o)
 	}
 	r.exclude(o, exclusions)
 	return nil
@@ -147,14 +158,18 @@ func (r *Request) exclude(o registry.Object, exclusions []algo.Exclusion) {
 	}
 }
 
-// exclusions reads XRO subobjects, or returns a mandatory one that it cannot.
-func (r *Request) exclusions(subobjects []registry.Subobject) (list []algo.Exclusion, unknown registry.Subobject) {
+// exclusions reads XRO subobjects, or returns a mandatory one that it cannot. It
+// takes what they name from room, and stops when that is overdrawn.
+func (r *Request) exclusions(subobjects []registry.Subobject, room *int) (list []algo.Exclusion, unknown registry.Subobject) {
 	for _, sub := range subobjects {
 		x, known := route.Exclusion(r.Network, sub)
 		if !known && !x.Desired {
 			return nil, sub
 		}
-		if len(x.Nodes)+len(x.Links)+len(x.SRLGs) > 0 {
+		if *room -= excludedBy(x); *room < 0 {
+			break
+		}
+		if excludedBy(x) > 0 {
 			list = append(list, x)
 		}
 	}

@@ -91,21 +91,18 @@ func selectPrefix(network *topo.Snapshot, prefix netip.Prefix) (found selection)
 	if prefix.IsSingleIP() {
 		return selectPort(network, port{addr: prefix.Addr()})
 	}
+	// Links are read in their own order, which is several times as fast as by node.
+	contains := func(v4, v6 *netip.Addr) bool { return prefix.Contains(*v4) || v6.IsValid() && prefix.Contains(*v6) }
+	match := make([]bool, network.NodeSpan())
+	for l := range network.Links() {
+		near, far := contains(&l.FromAddr, &l.FromAddr6), contains(&l.ToAddr, &l.ToAddr6)
+		if near || far {
+			found.links = append(found.links, l.ID)
+			match[l.From], match[l.To] = match[l.From] || near, match[l.To] || far
+		}
+	}
 	for n := range network.Nodes() {
-		match := prefix.Contains(n.RouterID) || prefix.Contains(n.RouterID6)
-		for _, id := range network.Out(n.ID) {
-			l := network.Link(id)
-			near := prefix.Contains(l.FromAddr) || prefix.Contains(l.FromAddr6)
-			if near || prefix.Contains(l.ToAddr) || prefix.Contains(l.ToAddr6) {
-				found.links = append(found.links, id)
-			}
-			match = match || near
-		}
-		for _, id := range network.In(n.ID) {
-			l := network.Link(id)
-			match = match || prefix.Contains(l.ToAddr) || prefix.Contains(l.ToAddr6)
-		}
-		if match {
+		if match[n.ID] || contains(&n.RouterID, &n.RouterID6) {
 			found.nodes = append(found.nodes, n.ID)
 		}
 	}

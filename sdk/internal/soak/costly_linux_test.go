@@ -60,7 +60,7 @@ func (l *lab) costlyRequests() []costly {
 	tour := func(stops int) []spec.Place { return places(l.names(rng, stops)) }
 	leaves := l.names(rng, min(l.network.NumNodes()/2, 10_000))
 	light := &spec.Circuit{}
-	wide := slices.Repeat([]spec.Place{"10.0.0.0/8"}, 32)
+	wide := slices.Repeat([]spec.Place{"10.0.0.0/8"}, min(32, 490_000/l.network.NumNodes()))
 	return []costly{
 		{"cspf-waypoints", lone(spec.Request{Include: tour(30)})},
 		{"cspf-wishes", lone(spec.Request{Avoid: tour(900), MaxHops: 400, MaxIGP: 15_000})},

@@ -77,12 +77,12 @@ func newLab(t testing.TB, n *topo.Network, settings ...string) *lab {
 }
 
 // config is that of a client which can ask for anything, and never reconnects.
-func (l *lab) config() pcc.Config {
-	return pcc.Config{Registry: l.registry, MinBackoff: 1000 * bintest.Patience, Extensions: []pcc.Extension{trees.Fragments(0, 0)},
+func (l *lab) config() pcc.Options {
+	return pcc.Options{Registry: l.registry, MinBackoff: 1000 * bintest.Patience, Extensions: []pcc.Extension{trees.Fragments(0, 0)},
 		Capabilities: []registry.TLV{(&sr.Capability{Flags: sr.CapUnlimited}).Advertise(mpls.SetupRSVP), &gmpls.Capability{}}}
 }
 
-func (l *lab) dial(config pcc.Config) *pcc.Client {
+func (l *lab) dial(config pcc.Options) *pcc.Client {
 	c, err := pcc.Dial(l.t.Context(), l.PCE, config)
 	require.NoError(l.t, err)
 	l.t.Cleanup(c.Close)
