@@ -231,7 +231,7 @@ func (d *decoder) print(one *decoded) error {
 		if d.messages == 1 {
 			separator = "["
 		}
-		fmt.Fprintf(d.out, "%s\n  %s", separator, text)
+		fmt.Fprintf(terminal.JSONWriter{To: d.out}, "%s\n  %s", separator, text)
 		return err
 	}
 	if d.messages > 1 {

@@ -13,7 +13,7 @@ import (
 
 // printJSON prints a value for scripts.
 func (e *Env) printJSON(v any) error {
-	encoder := json.NewEncoder(e.Out)
+	encoder := json.NewEncoder(terminal.JSONWriter{To: e.Out})
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(v)

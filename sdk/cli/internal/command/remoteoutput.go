@@ -43,7 +43,7 @@ func (r *remote) printItem(m proto.Message, text string) error {
 	}
 	raw, err := apijson.Marshal(m)
 	if err == nil {
-		_, err = fmt.Fprintf(r.Out, "%s\n", raw)
+		_, err = fmt.Fprintf(terminal.JSONWriter{To: r.Out}, "%s\n", raw)
 	}
 	return err
 }

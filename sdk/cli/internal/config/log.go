@@ -5,6 +5,8 @@ import (
 	"io"
 
 	"github.com/hashicorp/go-hclog"
+
+	"github.com/pcekit/pcekit/sdk/internal/terminal"
 )
 
 // Log says what is logged, and how.
@@ -23,6 +25,9 @@ func (l *Log) Check() error {
 
 // Logger returns a logger that writes to w.
 func (l Log) Logger(w io.Writer) hclog.Logger {
+	if l.Format == "json" {
+		w = terminal.JSONWriter{To: w}
+	}
 	return hclog.New(&hclog.LoggerOptions{Output: w, Level: hclog.Level(l.Level), JSONFormat: l.Format == "json"})
 }
 
