@@ -96,6 +96,7 @@ func (e *Env) runDaemon(ctx context.Context, sources config.Sources, onlyCheck b
 		var reloading sync.WaitGroup
 		running, stop := context.WithCancel(ctx)
 		reloading.Go(func() { reloadOnSignal(running, d, sources, reloads) })
+		d.Supervisor = daemon.Supervisor(e.getenv("NOTIFY_SOCKET"))
 		err = d.Run(running)
 		stop()
 		reloading.Wait()

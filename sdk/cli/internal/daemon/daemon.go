@@ -36,6 +36,8 @@ type Daemon struct {
 	// Stateful is nil if it is disabled.
 	Stateful *stateful.Extension
 	Intent   *intent.Extension
+	// Supervisor may be set before Run.
+	Supervisor Supervisor
 
 	program    *program.Program
 	listeners  []*transport.Listener
@@ -149,10 +151,12 @@ func (d *Daemon) Run(ctx context.Context) error {
 			d.Log.Info("serving PCEP", "address", l.Addr().String())
 		}
 		d.Log.Info("ready", "version", d.program.Version)
+		d.notify("READY=1")
 		<-ctx.Done()
 	case <-ctx.Done():
 	}
 	d.Log.Info("shutting down")
+	d.notify("STOPPING=1")
 	return errors.Join(group.Wait(), d.close())
 }
 
