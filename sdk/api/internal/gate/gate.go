@@ -74,15 +74,15 @@ func (g *Gate) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case !local && (r.TLS == nil || !g.Authenticates()):
 		g.refuse(w, r, connect.CodePermissionDenied, "off loopback the API needs TLS, and a token or client certificates")
 	case g.Authenticates() && !g.knows(r):
-		g.refuse(w, r, connect.CodeUnauthenticated, g.wants())
+		g.refuse(w, r, connect.CodeUnauthenticated, g.wants(r))
 	default:
 		g.private.ServeHTTP(pace(w), r)
 	}
 }
 
-func (g *Gate) wants() string {
+func (g *Gate) wants(r *http.Request) string {
 	switch {
-	case !g.ClientCertificates:
+	case !g.ClientCertificates, g.Token != "" && r.Header.Get("Authorization") != "":
 		return "the token is missing or wrong"
 	case g.Token == "":
 		return "a client certificate is needed"

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/session"
 	"github.com/pcekit/pcekit/core/wire"
 	"github.com/pcekit/pcekit/registry"
@@ -86,7 +88,9 @@ func (e *Env) runRequest(ctx context.Context, o *requestOptions) error {
 		return err
 	}
 	objects, err := q.Objects(o.amend)
-	if err != nil {
+	if err != nil && q.Network == nil && strings.Contains(err.Error(), "no topology") {
+		return usage("%w\nPCEP has only addresses: give --topology FILE for names, or ask a daemon with '%s path'.", err, e.Program.Name)
+	} else if err != nil {
 		return &exit{statusUsage, err}
 	}
 	settings, err := client.Config(e.Program, o.request)
@@ -149,15 +153,17 @@ func (e *Env) refused(reg *registry.Registry, refusal *registry.Error, asJSON bo
 // noSession adds the likely cause to a failure to connect.
 func noSession(address string, err error) error {
 	hint := ""
-	switch {
+	switch refusal, refused := errors.AsType[*registry.Error](err); {
 	case errors.Is(err, syscall.ECONNREFUSED):
 		hint = "\nIs a PCE listening there? --pce names another."
 	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
 		hint = "\nThe PCE hung up: this address may not be among its peers."
 	case errors.Is(err, context.DeadlineExceeded):
 		hint = "\nNothing answered: check the address, any firewall, and the TCP-MD5 key."
+	case refused && refusal.Code == core.ErrInvalidOpen:
+		hint = "\nA PCE that requires PCEPS answers so: see --tls-cert."
 	}
-	return fmt.Errorf("no session with %s: %w%s", address, err, hint)
+	return fmt.Errorf("no session with %s: %s%s", address, strings.TrimPrefix(err.Error(), "PCE "+address+": "), hint)
 }
 
 func traceTo(w io.Writer, reg *registry.Registry) session.Tap {

@@ -86,7 +86,7 @@ func usage(format string, args ...any) error { return &exit{statusUsage, fmt.Err
 func Run(ctx context.Context, e *Env, args []string) int {
 	e.In, e.Out, e.Err = cmp.Or[io.Reader](e.In, strings.NewReader("")), cmp.Or(e.Out, io.Discard), cmp.Or(e.Err, io.Discard)
 	root := e.root()
-	root.SetArgs(append([]string{}, args...))
+	root.SetArgs(commandFirst(root, args))
 	started := false
 	prepare(root, &started)
 	cmd, err := root.ExecuteContextC(ctx)
@@ -125,6 +125,33 @@ func (e *Env) root() *cobra.Command {
 	root.SetHelpCommandGroupID(groupTools)
 	root.SetCompletionCommandGroupID(groupTools)
 	return root
+}
+
+// commandFirst moves the flags that come before a command to behind it, as in
+// "--api HOST --json session list". They belong to the command, so only there is it
+// known which of them take a value.
+func commandFirst(root *cobra.Command, args []string) []string {
+	if len(args) > 0 && strings.HasPrefix(args[0], "-") {
+		for i, word := range args {
+			if strings.HasPrefix(word, "-") {
+				continue
+			}
+			cmd, rest, _ := root.Find(args[i:])
+			if cmd != root && !awaitsValue(cmd, args[i-1]) {
+				return slices.Concat(strings.Fields(cmd.CommandPath())[1:], args[:i], rest)
+			}
+		}
+	}
+	return append([]string{}, args...)
+}
+
+// awaitsValue reports whether word is a flag of cmd that takes the next as its value.
+func awaitsValue(cmd *cobra.Command, word string) bool {
+	flag := cmd.Flags().Lookup(strings.TrimPrefix(word, "--"))
+	if len(word) == 2 && word[0] == '-' {
+		flag = cmd.Flags().ShorthandLookup(word[1:])
+	}
+	return strings.HasPrefix(word, "-") && flag != nil && flag.NoOptDefVal == ""
 }
 
 // prepare notes when a command starts, since any error before then is one of

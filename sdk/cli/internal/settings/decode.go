@@ -97,6 +97,9 @@ var errNotScalar = errors.New("it takes a single value, not a list or a mapping"
 func eachKey(v Value, section reflect.Type, path string, use func(field, Value) error) error {
 	fields := fieldsOf(section)
 	names := make([]string, len(fields))
+	if word, joined := firstWord(v.Text); v.Kind == Scalar && joined && isSecret(fields, word) {
+		return v.Errorf("cannot read %s%s", join(path, word), colonHint)
+	}
 	for i, f := range fields {
 		if names[i] = f.key; f.short && v.Kind == Scalar {
 			return use(f, v)
@@ -107,24 +110,42 @@ func eachKey(v Value, section reflect.Type, path string, use func(field, Value) 
 	}
 	var errs []error
 	for i, key := range v.Keys {
-		if at := slices.Index(names, key.Text); at >= 0 && v.Items[i].Kind == Null && fields[at].typ == reflect.TypeFor[Secret]() {
+		if at := slices.Index(names, key.Text); v.Items[i].Kind == Null && isSecret(fields, key.Text) {
 			errs = append(errs, key.Errorf("%s is empty: a secret that starts with # needs quotes, and \"\" means none", join(path, key.Text)))
 			continue
 		} else if at >= 0 {
 			errs = append(errs, use(fields[at], v.Items[i]))
 			continue
 		}
-		// With no space after a colon, the value is part of the key, and may be a secret.
-		name, _, joined := strings.Cut(key.Text, ":")
+		if i > 0 && v.Items[i].Kind == Null && isSecret(fields, v.Keys[i-1].Text) {
+			errs = append(errs, key.Errorf("%s is followed by a word that is no key: a secret with a comma needs quotes", join(path, v.Keys[i-1].Text)))
+			continue
+		}
+		name, joined := firstWord(key.Text)
 		hint := textfile.Suggest(name, names)
-		if joined {
-			hint = " (a colon needs a space after it)"
+		if joined && (key.Text[len(name)] == ':' || slices.Contains(names, name)) {
+			hint = colonHint
 		} else if hint == "" {
 			hint = "; the keys here are " + strings.Join(names, ", ")
 		}
 		errs = append(errs, key.Errorf("unknown key %q%s", join(path, name), hint))
 	}
 	return errors.Join(errs...)
+}
+
+const colonHint = " (a key needs a colon, and a colon needs a space after it)"
+
+// firstWord cuts a key from the value that a slip has joined to it. That value may
+// be a secret, so no error quotes it.
+func firstWord(text string) (word string, joined bool) {
+	if end := strings.IndexAny(text, ":= \t"); end >= 0 {
+		return text[:end], true
+	}
+	return text, false
+}
+
+func isSecret(fields []field, key string) bool {
+	return slices.ContainsFunc(fields, func(f field) bool { return f.key == key && f.typ == reflect.TypeFor[Secret]() })
 }
 
 // decodeList also takes one item, or scalars joined by commas, for a list.
