@@ -137,7 +137,7 @@ func commandFirst(root *cobra.Command, args []string) []string {
 				continue
 			}
 			cmd, rest, _ := root.Find(args[i:])
-			if cmd != root && !awaitsValue(cmd, args[i-1]) {
+			if !cmd.HasSubCommands() && !awaitsValue(cmd, args[i-1]) {
 				return slices.Concat(strings.Fields(cmd.CommandPath())[1:], args[:i], rest)
 			}
 		}
