@@ -165,6 +165,9 @@ func (p *plan) noPath() error {
 	if np := registry.First[core.NoPath](p.Reply); np != nil {
 		reasons = np.Reasons()
 	}
+	if p.cutOff() {
+		return failure(ErrNoPath, "no links that are up lead from %q to %q", p.LSP.Head, p.LSP.Tail)
+	}
 	var causes []string
 	if reasons&core.NoPathUnknownSource != 0 {
 		causes = append(causes, fmt.Sprintf("the topology has no head end %q", p.LSP.Head))
@@ -190,6 +193,26 @@ func (p *plan) noPath() error {
 		causes = []string{"no route meets the constraints"}
 	}
 	return failure(ErrNoPath, "%s", strings.Join(causes, "; "))
+}
+
+// cutOff reports whether the LSP's ends are apart whatever its constraints.
+func (p *plan) cutOff() bool {
+	if p.Network == nil || slices.ContainsFunc(p.Result.Causes, func(c algo.Cause) bool { return c.HasFeasible }) {
+		return false
+	}
+	head, tail := p.Network.NodeByName(p.LSP.Head), p.Network.NodeByName(p.LSP.Tail)
+	if head == nil || tail == nil {
+		return false
+	}
+	reached := map[topo.NodeID]bool{head.ID: true}
+	for next := []topo.NodeID{head.ID}; len(next) > 0 && !reached[tail.ID]; next = next[1:] {
+		for _, id := range p.Network.Out(next[0]) {
+			if to := p.Network.Link(id).To; !reached[to] && p.Network.Up(id) {
+				reached[to], next = true, append(next, to)
+			}
+		}
+	}
+	return !reached[tail.ID]
 }
 
 // finishPlans builds the updates of computed plans, and returns those to send.

@@ -31,3 +31,11 @@ func TestADrainIsNotCalledAConstraint(t *testing.T) {
 		assert.Equal(t, "no path: there is no other route that meets its constraints", moves[0].Problem)
 	}
 }
+
+func TestEndsThatAreCutOffAreSaidToBe(t *testing.T) {
+	l := newLab(t, "ab:1 bd:1", stateful.Options{})
+	l.connect('a', delegated(1, "abd", 0))
+	l.edit("bd", topo.Edit{Down: true})
+	l.awaitProblem("t1", "no path")
+	assert.Equal(t, `no path: no links that are up lead from "a" to "d"`, l.get("t1").Problem)
+}
