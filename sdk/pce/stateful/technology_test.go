@@ -1,12 +1,10 @@
 package stateful_test
 
 import (
-	"errors"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/core/codectest"
@@ -71,15 +69,6 @@ func (toy) Fragment(t registry.MessageType, request []registry.Object) ([]regist
 	return slices.Repeat([]registry.Message{registry.NewMessage(t, request...)}, 2), nil
 }
 
-func (toy) Amend(lsp *stateful.LSP, change, merged []registry.Object) ([]registry.Object, error) {
-	more := registry.First[core.Bandwidth](change)
-	if more == nil {
-		return nil, errors.New("only bandwidth can change")
-	}
-	merged[registry.Index(merged, core.ClassBandwidth)] = bandwidth(lsp.Bandwidth + topo.FromBytesPerSecond(float32(more.Rate)))
-	return merged, nil
-}
-
 func TestTechnologyTakesPartInEveryStep(t *testing.T) {
 	l := newLab(t, threeWays, stateful.Options{Technologies: []stateful.Technology{toy{}}})
 	r := l.connect('a')
@@ -96,8 +85,7 @@ func TestTechnologyTakesPartInEveryStep(t *testing.T) {
 	assert.Equal(t, "shaped", r.expectUpdate(1, "acd").LSP.Name())
 	assert.Equal(t, gbps, l.held("dc"))
 
-	require.ErrorContains(t, <-l.update("t1", priority(1)), "only bandwidth")
-	l.update("t1", bandwidth(2*gbps))
+	l.update("t1", bandwidth(3*gbps))
 	r.expectUpdate(1, "acd")
 	r.expectUpdate(1, "acd")
 	assert.Equal(t, 3*gbps, l.held("dc"))
