@@ -19,6 +19,14 @@ type labelledLink struct {
 	labels [2]objects.Label
 }
 
+func unlabelled(ids []topo.LinkID) []labelledLink {
+	links := make([]labelledLink, len(ids))
+	for i, id := range ids {
+		links[i].link = id
+	}
+	return links
+}
+
 func direction(upstream bool) int {
 	if upstream {
 		return 1
@@ -147,11 +155,16 @@ func (q *request) readHeld() error {
 		}
 	}
 	q.Demand.Held = append(q.Demand.Held, h.on(links)...)
-	for i, label := range links[0].labels {
+	q.preferOld(links[0])
+	return nil
+}
+
+// preferOld prefers the labels that an LSP has on its first link.
+func (q *request) preferOld(first labelledLink) {
+	for i, label := range first.labels {
 		if q.Demand.Circuit != nil && label != nil {
 			slots, _ := q.labelsFor(i == 1).starts(label)
 			q.prefer(i == 1, false, slots)
 		}
 	}
-	return nil
 }

@@ -72,14 +72,19 @@ func (q *request) resourcesOf(lsps ...stateful.LSP) (x algo.Exclusion) {
 }
 
 // readReoptimization applies RFC 9504, section 7.2, to a request that names its
-// LSP in place of giving its route.
+// LSP in place of giving its route. It too prefers the labels that it has.
 func (q *request) readReoptimization() error {
 	lsp := registry.First[mpls.LSP](q.Objects)
 	if lsp == nil || q.RP.Flags&core.RPReoptimize == 0 || registry.Index(q.Objects, core.ClassRRO) >= 0 || !q.endsKnown() {
 		return nil
 	}
-	if _, found := q.find(stateful.Ref{PLSPID: lsp.PLSPID}); !found {
+	known, found := q.find(stateful.Ref{PLSPID: lsp.PLSPID})
+	if !found {
 		return registry.Errorf(objects.ErrNoStateToReoptimize, "the router has reported no LSP %d", lsp.PLSPID)
+	}
+	it, _ := lastReport(&known)
+	if links := follow(q.Network, q.ends[0].node.ID, labelledRoute(&it.Path)); len(links) > 0 {
+		q.preferOld(links[0])
 	}
 	return nil
 }

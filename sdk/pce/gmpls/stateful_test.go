@@ -285,3 +285,9 @@ func TestMovedLSPKeepsOffItsPartner(t *testing.T) {
 	assert.Equal(t, "#5 193.15 #6 193.15", reply(update).String())
 	assert.Equal(t, protection(objects.Protection{LSP: objects.OnePlusOneUnidirectional}), registry.First[core.LSPA](update))
 }
+
+func TestReoptimisationByNameKeepsTheLabel(t *testing.T) {
+	c := startStateful(t, lit(t)).router(canAll)
+	c.report(circuit(1, 0, objects.LSPFlags{}, over(channel(5), 3, 4)))
+	assert.Equal(t, "#3 193.35 #4 193.35", c.ask(byLabel|core.RPReoptimize, &mpls.LSP{PLSPID: 1}).String())
+}
