@@ -109,12 +109,33 @@ func (*Extension) Trace(t *stateful.Trace) error {
 	existing, _ := bandwidthOf(t.Objects, true)
 	signalled, _ := bandwidthOf(t.Objects, false) // an actual one comes first
 	h := holding{network: t.Network, bidirectional: flags.Bidirectional, traffic: cmp.Or(existing, signalled), rate: t.Bandwidth}
-	links := make([]labelledLink, len(t.Links))
-	for i, id := range t.Links {
-		links[i].link = id
-	}
-	t.Holds = append(h.on(links), h.on(labelled)...)
+	t.Holds = append(h.on(unlabelled(t.Links)), h.on(labelled)...)
 	return nil
+}
+
+// Hold implements [stateful.Holder], for a tree that the P2MP extension owns.
+func (*Extension) Hold(t *stateful.Trace) error {
+	if !p2mp.IsTree(t.Objects) || !slices.ContainsFunc(t.Objects, isLabelledRoute) {
+		return nil
+	}
+	labelled, ok := followRoutes(t.Network, t.Head, t.Objects)
+	if !ok {
+		return registry.Errorf(core.ErrUnsupportedParameter, "the routes are over the limit of %d subobjects", mostInRoutes)
+	}
+	// A branch that is down holds nothing, and one that is given without labels
+	// has the wavelength of the rest.
+	up := slices.Sorted(slices.Values(t.Links))
+	labelled = slices.DeleteFunc(labelled, func(l labelledLink) bool {
+		_, found := slices.BinarySearch(up, l.link)
+		return !found
+	})
+	t.Holds = holding{network: t.Network, rate: t.Bandwidth}.on(append(labelled, unlabelled(t.Links)...))
+	return nil
+}
+
+func isLabelledRoute(o registry.Object) bool {
+	route, _ := p2mp.RouteOf(o)
+	return hasLabels(route.Hops)
 }
 
 // lastReport returns the LSP's report, or false if it has none yet.

@@ -120,3 +120,19 @@ func TestReportedLightTreeHoldsItsLabels(t *testing.T) {
 	c.report(mpls.EndOfSync())
 	s.awaitHeld(map[string][]int16{"ab": {2}, "bz": {2}, "ac": {2}})
 }
+
+func TestReportedTreeWithPlainEndsHoldsItsLabels(t *testing.T) {
+	s := startWithTrees(t, forked(t))
+	c := client{s.Dial(t, "127.0.0.1", &mpls.Capability{Flags: p2mp.CapReport}), t, s.Server}
+	group := func(leaf string) *p2mp.EndPoints {
+		return &p2mp.EndPoints{Type: p2mp.LeafFixed, Source: addr("10.0.0.1"), Leaves: []netip.Addr{addr(leaf)}}
+	}
+	lsp := &mpls.LSP{PLSPID: 1, Flags: p2mp.LSPTree, State: mpls.StateUp, TLVs: []registry.TLV{
+		&p2mp.Identifiers{Sender: addr("10.0.0.1"), ExtendedTunnelID: addr("10.0.0.1")}, &mpls.SymbolicName{Name: "tv"},
+	}}
+	c.Send(mpls.MsgPCRpt, mandatory(lsp,
+		group("10.0.0.9"), &p2mp.S2LS{State: mpls.StateUp}, &core.ERO{Subobjects: over(channel(2), 1, 2)},
+		group("10.0.0.3"), &p2mp.S2LS{State: mpls.StateDown}, &core.ERO{Subobjects: over(channel(2), 3)})...)
+	c.report(mpls.EndOfSync())
+	s.awaitHeld(map[string][]int16{"ab": {2}, "bz": {2}})
+}

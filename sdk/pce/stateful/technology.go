@@ -15,7 +15,7 @@ import (
 // Its methods are called from many goroutines, and must not call the
 // [Extension]. They may change the slices that they are to amend, but must copy
 // an object's body before changing it. A technology may also be an [Advertiser],
-// a [Binder] or a [Fragmenter].
+// a [Binder], a [Holder] or a [Fragmenter].
 type Technology interface {
 	// Name is what [LSP.Technology] shows, such as "sr".
 	Name() string
@@ -121,4 +121,11 @@ type Fragmenter interface {
 	Reassemble(s *pce.Session, report []registry.Object) ([]registry.Object, error)
 	// Fragment cuts one request of a PCUpd or PCInitiate into messages.
 	Fragment(t registry.MessageType, request []registry.Object) ([]registry.Message, error)
+}
+
+// Holder is a [Technology] whose resources the LSPs of another can take, as a
+// tree takes wavelengths.
+type Holder interface {
+	// Hold amends t.Holds, once the technology that owns the LSP has traced it.
+	Hold(t *Trace) error
 }

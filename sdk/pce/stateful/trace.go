@@ -99,9 +99,9 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 	if len(it.Backups) > 0 && rd.technology == 0 {
 		t.holdBackups(it.Backups)
 	}
-	if tech := e.technology(rd.technology); tech != nil {
+	if rd.technology != 0 {
 		amended := t
-		if err := e.guard(func() error { return tech.Trace(&amended) }); err != nil {
+		if err := e.guard(func() error { return e.traceBy(rd.technology, &amended) }); err != nil {
 			return err
 		}
 		t = amended
@@ -127,6 +127,17 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 	}
 	rd.path, rd.head, rd.tail = p, t.Head, t.Tail
 	return nil
+}
+
+// traceBy has an LSP traced by the technology that owns it, and then by the holders.
+func (e *Extension) traceBy(owner uint8, t *Trace) error {
+	err := e.technology(owner).Trace(t)
+	for i, other := range e.options.Technologies {
+		if h, ok := other.(Holder); ok && err == nil && i+1 != int(owner) {
+			err = h.Hold(t)
+		}
+	}
+	return err
 }
 
 func flagIf(flag pathFlags, on bool) pathFlags {
