@@ -76,7 +76,7 @@ func newSteadyPeer(s *soak) *steadyPeer {
 	fragments := config.Extensions[0]
 	config.Tap, config.Extensions[0] = p.tap, func(open *core.Open) pcc.Hooks {
 		hooks := fragments(open)
-		hooks.Outgoing = func(m registry.Message) ([]registry.Message, error) { return p2mp.Fragment(m, 1024) }
+		hooks.Send = func(m registry.Message) ([]registry.Message, error) { return p2mp.Fragment(m, 1024) }
 		return hooks
 	}
 	p.client = s.dial(config)
