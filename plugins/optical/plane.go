@@ -15,12 +15,23 @@ import (
 type plane struct {
 	network *topo.Snapshot
 	*layout
-	free []uint64 // a mask for each link of the layout
+	// pages are shared with the versions in which none of their arcs differs.
+	pages []*page
 	// spare counts, for each slot, the links on which it is free.
 	spare []int32
+	// distances caches lower bounds by metric and destination.
+	distances []atomic.Pointer[[]int64]
 }
 
-// layout is what versions of a plane share while only their use changes.
+const pageArcs = 256
+
+// page is what can change of some arcs of a layout.
+type page struct {
+	cost [pageArcs][metrics]int64
+	free []uint64 // a mask for each arc
+}
+
+// layout is what versions of a plane share while only use and costs change.
 type layout struct {
 	grid    topo.Grid
 	spacing uint32
@@ -34,14 +45,11 @@ type layout struct {
 	// into lists the arcs by their far end, as firstInto says.
 	firstInto, into []int32
 	converter       []bool
-	// distances caches lower bounds by metric and destination.
-	distances []atomic.Pointer[[]int64]
 }
 
 type arc struct {
 	link     topo.LinkID
 	from, to topo.NodeID
-	cost     [metrics]int64
 }
 
 const (
@@ -129,12 +137,11 @@ func (y *layout) arcsOf(links []topo.LinkID) []int32 {
 	return arcs
 }
 
-func arcFor(l *topo.Link) arc {
-	a := arc{link: l.ID, from: l.From, to: l.To}
-	for m := range a.cost {
-		a.cost[m] = l.Cost(topo.Metric(m))
+func costsOf(l *topo.Link) (cost [metrics]int64) {
+	for m := range cost {
+		cost[m] = l.Cost(topo.Metric(m))
 	}
-	return a
+	return cost
 }
 
 func newPlane(network *topo.Snapshot, grid topo.Grid, spacing uint32, held []algo.Hold) *plane {
@@ -153,7 +160,7 @@ func newPlane(network *topo.Snapshot, grid topo.Grid, spacing uint32, held []alg
 		for _, id := range network.Out(n) {
 			if l := network.Link(id); y.includes(l) {
 				y.arcOf[id] = int32(len(y.arcs))
-				y.arcs = append(y.arcs, arcFor(l))
+				y.arcs = append(y.arcs, arc{l.ID, l.From, l.To})
 				known = known.Union(l.Layer.Free)
 			}
 		}
@@ -172,19 +179,33 @@ func newPlane(network *topo.Snapshot, grid topo.Grid, spacing uint32, held []alg
 		y.base = int(slots[0])
 		y.words = (int(slots[len(slots)-1])-y.base)>>6 + 1
 	}
-	if nodes <= maxCachedNodes {
-		y.distances = make([]atomic.Pointer[[]int64], nodes*metrics)
-	}
-	p := &plane{network: network, layout: y, free: make([]uint64, len(y.arcs)*y.words), spare: make([]int32, y.words<<6)}
+	p := &plane{network: network, layout: y, spare: make([]int32, y.words<<6)}
+	p.forgetDistances()
 	for i := range y.arcs {
-		p.setFree(int32(i), network.Link(y.arcs[i].link))
+		if i%pageArcs == 0 {
+			p.pages = append(p.pages, &page{free: make([]uint64, pageArcs*y.words)})
+		}
+		p.set(int32(i), network.Link(y.arcs[i].link))
 	}
 	return p
 }
 
-func (p *plane) freeOn(arc int32) mask { return p.free[int(arc)*p.words:][:p.words] }
+func (p *plane) forgetDistances() {
+	if nodes := len(p.converter); nodes <= maxCachedNodes {
+		p.distances = make([]atomic.Pointer[[]int64], nodes*metrics)
+	}
+}
 
-func (p *plane) setFree(arc int32, l *topo.Link) {
+func (p *plane) freeOn(arc int32) mask {
+	return p.pages[uint(arc)/pageArcs].free[int(uint(arc)%pageArcs)*p.words:][:p.words]
+}
+
+func (p *plane) costsOf(arc int32) *[metrics]int64 {
+	return &p.pages[uint(arc)/pageArcs].cost[uint(arc)%pageArcs]
+}
+
+func (p *plane) set(arc int32, l *topo.Link) {
+	*p.costsOf(arc) = costsOf(l)
 	m := p.freeOn(arc)
 	for i := range m.all() {
 		p.spare[i]--
@@ -207,30 +228,38 @@ func (p *plane) updated(network *topo.Snapshot) *plane {
 		slices.ContainsFunc(delta.Nodes, func(n *topo.Node) bool { return n.Converter != p.converter[n.ID] }) {
 		return nil
 	}
-	next := &plane{network: network, layout: p.layout, free: slices.Clone(p.free), spare: slices.Clone(p.spare)}
+	next := &plane{network: network, layout: p.layout, pages: slices.Clone(p.pages), spare: slices.Clone(p.spare), distances: p.distances}
+	repriced := false
 	for _, l := range delta.Links {
 		switch i := p.arcOf[l.ID]; {
 		case i < 0 && !p.includes(l):
-		case i < 0 || !p.includes(l) || p.arcs[i] != arcFor(l) || !p.covers(l.Layer.Free):
+		case i < 0 || !p.includes(l) || p.arcs[i] != (arc{l.ID, l.From, l.To}) || !p.covers(l.Layer.Free):
 			return nil
 		default:
-			next.setFree(i, l)
+			if old := p.pages[i/pageArcs]; next.pages[i/pageArcs] == old {
+				next.pages[i/pageArcs] = &page{old.cost, slices.Clone(old.free)}
+			}
+			repriced = repriced || *p.costsOf(i) != costsOf(l)
+			next.set(i, l)
 		}
+	}
+	if repriced {
+		next.forgetDistances()
 	}
 	return next
 }
 
 // distancesTo gives each node's least cost to a destination over every link of
 // the plane, which no constraint can undercut.
-func (y *layout) distancesTo(to topo.NodeID, metric int, q *graph.Heap) []int64 {
+func (p *plane) distancesTo(to topo.NodeID, metric int, q *graph.Heap) []int64 {
 	var cached *atomic.Pointer[[]int64]
-	if y.distances != nil {
-		cached = &y.distances[int(to)*metrics+metric]
+	if p.distances != nil {
+		cached = &p.distances[int(to)*metrics+metric]
 		if known := cached.Load(); known != nil {
 			return *known
 		}
 	}
-	distance := slices.Repeat([]int64{unreachable}, len(y.converter))
+	distance := slices.Repeat([]int64{unreachable}, len(p.converter))
 	distance[to] = 0
 	q.Reset()
 	for q.Push(0, int32(to)); q.Len() > 0; {
@@ -238,10 +267,10 @@ func (y *layout) distancesTo(to topo.NodeID, metric int, q *graph.Heap) []int64 
 		if cost > distance[n] {
 			continue
 		}
-		for _, i := range y.into[y.firstInto[n]:y.firstInto[n+1]] {
-			if a := &y.arcs[i]; cost+a.cost[metric] < distance[a.from] {
-				distance[a.from] = cost + a.cost[metric]
-				q.Push(distance[a.from], int32(a.from))
+		for _, i := range p.into[p.firstInto[n]:p.firstInto[n+1]] {
+			if from, through := p.arcs[i].from, cost+p.costsOf(i)[metric]; through < distance[from] {
+				distance[from] = through
+				q.Push(through, int32(from))
 			}
 		}
 	}

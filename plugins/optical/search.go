@@ -202,7 +202,7 @@ func (s *search) extend(id, arc int32) {
 		}
 		passed.add(bit)
 	}
-	cost := from.cost + a.cost[metricIndex(s.demand.Minimize)]
+	cost := from.cost + s.costsOf(arc)[metricIndex(s.demand.Minimize)]
 	s.enqueue(label{cost: cost, node: a.to, arc: arc, parent: id, progress: from.progress}, a.link)
 }
 
