@@ -51,6 +51,9 @@ func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
 func (a *algorithm) Wait() { a.graphs.Wait() }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	if p.Kind != algo.KindPath || len(p.Demands) != 1 {
 		return nil, fmt.Errorf("cspf finds one path, not a %q for %d demands", p.Kind, len(p.Demands))
 	}

@@ -56,6 +56,9 @@ func (*algorithm) Info() algo.Info {
 }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	s := a.searches.Get().(*search)
 	defer a.searches.Put(s)
 	defer s.release()

@@ -76,6 +76,12 @@ func (b *Budget) Spend(steps int) {
 	}
 }
 
+// cancelled looks at the context now, between steps of work that is not counted.
+func (b *Budget) cancelled() bool {
+	b.err = b.ctx.Err()
+	return b.err != nil
+}
+
 // Left returns the steps left, which may be less than none.
 func (b *Budget) Left() int64 { return b.left }
 

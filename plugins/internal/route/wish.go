@@ -30,13 +30,16 @@ func Wishes(demands []algo.Demand) (wishes []Wish) {
 // each in turn if a solution remains. It returns those that it kept. honours
 // tells whether a solution happens to meet a wish.
 func Grant[T any](wishes []Wish, budget *Budget, solve func([]Wish) (T, bool), honours func(T, Wish) bool) (best T, kept []Wish, ok bool) {
-	if best, ok = solve(nil); !ok || !slices.ContainsFunc(wishes, func(w Wish) bool { return !honours(best, w) }) {
+	if best, ok = solve(nil); !ok || !slices.ContainsFunc(wishes, func(w Wish) bool { return !budget.cancelled() && !honours(best, w) }) {
 		return best, wishes, ok
 	}
 	if all, ok := solve(wishes); ok {
 		return all, wishes, true
 	}
 	for i, w := range wishes {
+		if budget.cancelled() {
+			break
+		}
 		if honours(best, w) {
 			kept = append(kept, w)
 			continue

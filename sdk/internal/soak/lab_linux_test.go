@@ -67,7 +67,7 @@ func newLab(t testing.TB, n *topo.Network, settings ...string) *lab {
 	require.NoError(t, err)
 	l := &lab{t: t, file: bintest.File(t, "network.json", text.String()), network: network,
 		registry: registry.MustNew(core.Module(), mpls.Module(), sr.Module(), p2mp.Module(), gmpls.Module())}
-	args := []string{"--topology", l.file, "--set", "defaults.limits.shared_address=true"}
+	args := []string{"--topology", l.file, "--set", "defaults.limits.shared_address=true", "--set", "plugins.start_timeout=90s"}
 	for _, s := range settings {
 		args = append(args, "--set", s)
 	}
