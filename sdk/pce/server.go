@@ -60,6 +60,7 @@ type Server struct {
 	scheduler   scheduler
 	subscribers subscribers
 	lobby       lobby
+	failures    ration
 	table       session.Table
 	totals      session.Counters
 	ready       chan struct{}

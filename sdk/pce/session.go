@@ -113,7 +113,7 @@ func (s *Session) run(ctx context.Context, g *guest) {
 	server.lobby.leave(g)
 	if err != nil {
 		if ctx.Err() == nil {
-			server.log.Info("session not established", "peer", s.addr, "cause", err.Error())
+			s.logFailure(err)
 		}
 		return
 	}
