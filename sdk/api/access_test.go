@@ -225,3 +225,11 @@ func FuzzCall(f *testing.F) {
 		assert.NotEqual(t, http.StatusInternalServerError, w.Code, w.Body.String())
 	})
 }
+
+func TestAWrongTokenIsCalledWrongWhereCertificatesWouldDoToo(t *testing.T) {
+	ctx := context.WithValue(t.Context(), http.LocalAddrContextKey, &net.TCPAddr{IP: net.IPv6loopback})
+	r, w := httptest.NewRequestWithContext(ctx, http.MethodGet, "http://localhost/metrics", nil), httptest.NewRecorder()
+	r.Header.Set("Authorization", "Bearer another")
+	handlerWith(t, api.Options{Token: token, ClientCertificates: true}).ServeHTTP(w, r)
+	assert.Equal(t, "the token is missing or wrong\n", w.Body.String())
+}
