@@ -62,7 +62,7 @@ func lspRoute(l *apiv1.Lsp, index int) string {
 		return ""
 	}
 	p := l.Paths[index]
-	return words(routeText(p.Route)+when(len(p.Wavelengths) > 0, " ("+strings.Join(p.Wavelengths, " then ")+")"), when(p.Incomplete, "with hops that the topology lacks"))
+	return words(routeText(p.Route)+when(len(p.Wavelengths) > 0, " ("+strings.Join(p.Wavelengths, " then ")+")"), when(p.Incomplete, "with hops that cannot be traced"))
 }
 
 // lspLine says how an LSP stands.
