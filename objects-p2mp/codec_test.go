@@ -69,8 +69,8 @@ func TestObjectsAgainstTheFigures(t *testing.T) {
 		"0210000c 00002000 00000001":                          &core.RP{Flags: p2mp.RPFragment, RequestID: 1},   // bit 18
 		"0210000c 00001000 00000001":                          &core.RP{Flags: p2mp.RPTree, RequestID: 1},       // bit 19
 		"0210000c 00000800 00000001":                          &core.RP{Flags: p2mp.RPCompressed, RequestID: 1}, // bit 20
-		"0b10000c 00001000 00000001":                          &core.SVEC{Flags: p2mp.SVECPartialDiverse, RequestIDs: []uint32{1}},
-		"0b10000c 00000800 00000001":                          &core.SVEC{Flags: p2mp.SVECDirectionDiverse, RequestIDs: []uint32{1}},
+		"0b10000c 00000010 00000001":                          &core.SVEC{Flags: p2mp.SVECPartialDiverse, RequestIDs: []uint32{1}},
+		"0b10000c 00000008 00000001":                          &core.SVEC{Flags: p2mp.SVECDirectionDiverse, RequestIDs: []uint32{1}},
 		"20100008 00001400":                                   &mpls.LSP{PLSPID: 1, Flags: p2mp.LSPCompressed}, // bit 1 of 12
 		"20100008 00001200":                                   &mpls.LSP{PLSPID: 1, Flags: p2mp.LSPFragment},
 		"20100008 00001100":                                   &mpls.LSP{PLSPID: 1, Flags: p2mp.LSPTree},

@@ -33,10 +33,10 @@ const (
 	CapInitiate mpls.CapabilityFlags = 1 << 8 // P
 )
 
-// The flags of an SVEC (RFC 8306, section 3.12).
+// The flags of an SVEC (RFC 8306, section 3.12): bits 20 and 19 of its 24.
 const (
-	SVECDirectionDiverse core.SVECFlags = 1 << 11 // D: no link is shared in the same direction
-	SVECPartialDiverse   core.SVECFlags = 1 << 12 // P: diversity holds leaf by leaf
+	SVECDirectionDiverse core.SVECFlags = 1 << 3 // D: no link is shared in the same direction
+	SVECPartialDiverse   core.SVECFlags = 1 << 4 // P: diversity holds leaf by leaf
 )
 
 // NoPathUnreachable says that some or all leaves cannot be reached (RFC 8306,
