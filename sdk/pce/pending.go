@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -49,6 +50,7 @@ func (s *Session) takeRequests(ctx context.Context, parts *registry.Parts) {
 			item.Err = unreadable.About(registry.Optional(rp))
 		}
 		if item.Err != nil {
+			item.Err = asCapability(s.Registry(), rp, item.Err)
 			s.report(core.MsgPCReq, item.Err)
 		}
 		if rp == nil {
@@ -62,6 +64,23 @@ func (s *Session) takeRequests(ctx context.Context, parts *registry.Parts) {
 			s.submit(ctx, nil, item.Objects)
 		}
 	}
+}
+
+// asCapability puts error 2 ahead of the error for an unknown object, if the RP
+// has unknown flags too: the request is then of a kind that no module here
+// defines (RFC 8306, section 3.7). Such flags alone are ignored.
+func asCapability(reg *registry.Registry, rp *core.RP, err *registry.Error) *registry.Error {
+	if rp == nil || err.Code != core.ErrUnknownType && err.Code != core.ErrUnknownClass {
+		return err
+	}
+	names := reg.FlagNames(core.FlagsRP, uint32(rp.Flags))
+	if len(names) == 0 || !strings.HasPrefix(names[len(names)-1], "0x") {
+		return err
+	}
+	both := *err
+	both.Code, both.Also = core.ErrCapability, append([]registry.ErrorCode{err.Code}, err.Also...)
+	both.Reason += ", and so are the RP's flags " + names[len(names)-1]
+	return &both
 }
 
 func (s *Session) submit(ctx context.Context, sync [][]registry.Object, requests ...[]registry.Object) {

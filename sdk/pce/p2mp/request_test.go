@@ -180,7 +180,9 @@ func TestPolicyNoPluginAndBackLevel(t *testing.T) {
 
 	p = start(t, lab(t), pce.Options{Extensions: []pce.Extension{}}).Dial(t, "127.0.0.1")
 	p.Send(core.MsgPCReq, request...)
-	p.ExpectError(core.ErrUnknownType)
+	refusal := p.ExpectError(core.ErrCapability)
+	assert.NotNil(t, registry.First[core.RP](refusal))
+	assert.Equal(t, &core.PCEPError{Code: core.ErrUnknownType}, refusal[len(refusal)-1].Body)
 }
 
 func peers(settings p2mp.PeerSettings) []pce.Peer {
