@@ -119,6 +119,7 @@ func TestGrammars(t *testing.T) {
 		{core.MsgPCReq, item{registry.Mandatory(&core.RP{RequestID: 1}), ends(1, 2)}, p2mp.ErrInconsistent},
 		{core.MsgPCReq, item{rp(0), registry.Mandatory(&core.EndPoints{Source: v4(1), Destination: v4(2)})}, p2mp.ErrInconsistent},
 		{core.MsgPCReq, item{rp(0), ends(5, 2)}, p2mp.ErrInconsistent},
+		{mpls.MsgPCRpt, item{lsp(1, mpls.StateUp, identifiers()), registry.Optional(&core.EndPoints{Source: v4(1), Destination: v4(2)}), up, ero}, p2mp.ErrInconsistent},
 		{core.MsgPCReq, item{rp(0), ends(1, 2), ends(2, 2)}, p2mp.ErrInconsistent},
 		{core.MsgPCReq, item{rp(0), ends(1, 2), otherSource}, p2mp.ErrInconsistent},
 		{mpls.MsgPCRpt, item{lsp(1, mpls.StateUp), ends(4, 2), up, ero}, p2mp.ErrIdentifiersMissing},

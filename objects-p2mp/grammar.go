@@ -46,9 +46,7 @@ func checkRequest(item []registry.Object) *registry.Error {
 	switch tree := IsTree(item); {
 	case has && !tree:
 		return inconsistent("the request has leaves, but its RP lacks the N flag")
-	case tree && registry.First[core.EndPoints](item) != nil:
-		return inconsistent("the request has the N flag, but point-to-point END-POINTS")
-	case !has:
+	case !tree:
 		return nil
 	}
 	return checkLeaves(item)
@@ -57,6 +55,9 @@ func checkRequest(item []registry.Object) *registry.Error {
 // checkLeaves wants one source, and one fate for each leaf. A report names a
 // leaf twice, with its intended route and its recorded one.
 func checkLeaves(item []registry.Object) *registry.Error {
+	if registry.First[core.EndPoints](item) != nil {
+		return inconsistent("the N flag comes with point-to-point END-POINTS")
+	}
 	var source netip.Addr
 	types := map[netip.Addr]LeafType{}
 	for ends := range registry.All[EndPoints](item) {

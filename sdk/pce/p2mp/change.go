@@ -11,7 +11,6 @@ import (
 	"github.com/pcekit/pcekit/sdk/internal/treeroute"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
-	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 // reported returns the tree that a request names by its LSP object, or nil.
@@ -95,13 +94,21 @@ func (q *request) checkFates(groups []objects.Group, known bool) error {
 			return registry.Errorf(core.ErrRROMissing, "the leaves of type %d have no RRO with their paths", fate)
 		}
 	}
-	listed := map[topo.NodeID]bool{}
-	for _, l := range q.leaves {
-		listed[l.node] = true
-	}
-	for _, end := range q.old.Ends {
-		if !listed[end] && !listed[unknownNode] {
-			return registry.Errorf(objects.ErrNoRemovedLeaves, "a route ends at %q, which is neither kept nor removed", q.Network.Node(end).Name)
+	return q.checkEnds(groups)
+}
+
+// checkEnds wants each route of the old leaves to end at one of them.
+func (q *request) checkEnds(groups []objects.Group) error {
+	old := setOf(nodesOf(q.leaves, objects.LeafRemoved, objects.LeafMovable, objects.LeafFixed))
+	added := setOf(nodesOf(q.leaves, objects.LeafNew))
+	groups = slices.DeleteFunc(slices.Clone(groups), func(g objects.Group) bool { return g.Type == objects.LeafNew })
+	for _, end := range treeroute.New(q.Network, q.Demand.Source).Follow(groups, true).Ends {
+		switch name := q.Network.Node(end).Name; {
+		case old[end] || old[unknownNode]:
+		case added[end]:
+			return registry.Errorf(objects.ErrInconsistent, "%q is given as new, but an old route ends at it", name)
+		default:
+			return registry.Errorf(objects.ErrNoRemovedLeaves, "a route ends at %q, which is neither kept nor removed", name)
 		}
 	}
 	return nil

@@ -57,6 +57,7 @@ func TestTheNineCases(t *testing.T) {
 		{slices.Concat(add, prune, partial), "1:f =cef 3:d =bd 4:e 2:c"},
 		{slices.Concat(add, prune, none), "1:f =cef 4:de 2:c"},
 		{item{ends(3, "de"), rro("abd"), rro("ace")}, "3:e =be 4:d"},
+		{slices.Concat(add, item{rro("acef")}, none), "1:f =cef 4:de"}, // case 3 allows RROs after new leaves
 	} {
 		assert.Equal(t, c.want, spell(ask(p, append(item{rp(core.RPReoptimize)}, c.request...)...)), "case %d", i+1)
 	}
@@ -74,6 +75,7 @@ func TestEndPointsErrors(t *testing.T) {
 		{objects.ErrInconsistent, item{rp(0), ends(1, "d"), ends(4, "d"), rro("abd")}},
 		{objects.ErrInconsistent, item{rp(0), ends(4, "ef"), rro("abe"), rro("acef")}},
 		{objects.ErrInconsistent, item{rp(0), ends(1, "a")}},
+		{objects.ErrInconsistent, item{rp(core.RPReoptimize), ends(1, "d"), ends(4, "e"), rro("ace"), rro("acd")}},
 		{core.ErrRROMissing, item{rp(0), ends(1, "f"), ends(4, "d")}},
 		{core.ErrUnsupportedClass, item{rp(0), ends(1, "f"), registry.Mandatory(&core.IRO{Subobjects: hops("ab")})}},
 	} {
