@@ -35,7 +35,7 @@ func grammars() []registry.Entry {
 				attributes, registry.Allow(ClassRRO, ClassLoadBalancing)),
 		}),
 		registry.DefineCheck(MsgPCReq, "request ID", checkRequestID),
-		registry.DefineCheck(MsgPCReq, CheckReoptimization, checkReoptimization),
+		registry.DefineCheck(MsgPCReq, CheckReoptimization, RequireRRO),
 		registry.DefineCheck(MsgPCReq, "EXRS", checkEXRS),
 		registry.DefineCheck(MsgPCReq, "enterprise", checkEnterprise),
 		registry.DefinePreambleCheck(MsgPCReq, "enterprise", checkEnterprise),
@@ -99,9 +99,10 @@ func checkRequestID(item []registry.Object) *registry.Error {
 	return nil
 }
 
-// checkReoptimization wants the path whose bandwidth must not be counted twice
-// (RFC 5440, section 7.4.2, and RFC 5521, section 2.1.1).
-func checkReoptimization(item []registry.Object) *registry.Error {
+// RequireRRO is the check named [CheckReoptimization], for its replacement to fall
+// back on. It wants the path whose bandwidth must not be counted twice (RFC 5440,
+// section 7.4.2, and RFC 5521, section 2.1.1).
+func RequireRRO(item []registry.Object) *registry.Error {
 	var why string
 	if xro := registry.First[XRO](item); xro != nil && xro.Fail && len(xro.Subobjects) > 0 {
 		why = "the XRO says that the LSP has failed"

@@ -14,6 +14,7 @@ func grammars() []registry.Entry {
 	return []registry.Entry{
 		registry.ExtendItem(core.MsgPCReq, registry.Allow(ClassSRRO, ClassBNC)...),
 		registry.DefineCheck(core.MsgPCReq, "P2MP", checkRequest),
+		registry.Replace(registry.DefineCheck(core.MsgPCReq, core.CheckReoptimization, checkReoptimization)),
 		registry.ExtendItem(core.MsgPCRep, registry.Allow(ClassSERO, ClassUnreachable, ClassBNC)...),
 
 		registry.ExtendItem(mpls.MsgPCRpt, registry.Allow(core.ClassEndPoints, ClassS2LS, ClassSERO, ClassSRRO, ClassBNC)...),
@@ -50,6 +51,15 @@ func checkRequest(item []registry.Object) *registry.Error {
 		return nil
 	}
 	return checkLeaves(item)
+}
+
+// checkReoptimization lets an LSP object stand for a tree's routes (RFC 8623,
+// section 5.6.1). Only the PCE can tell whether it knows that tree.
+func checkReoptimization(item []registry.Object) *registry.Error {
+	if IsTree(item) && registry.First[mpls.LSP](item) != nil {
+		return nil
+	}
+	return core.RequireRRO(item)
 }
 
 // checkLeaves wants one source, and one fate for each leaf. A report names a

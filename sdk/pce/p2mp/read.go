@@ -67,14 +67,15 @@ func (e *Extension) read(r *pce.Request) error {
 	if err := q.readObjects(); err != nil || r.Demand.Source == topo.NoNode {
 		return err
 	}
-	if err := q.readOld(groups, e.reported(r)); err != nil {
+	reported := e.reported(r)
+	if err := q.readOld(groups, reported); err != nil {
 		return err
 	}
 	r.Demand.Tree.Leaves = staying(q.leaves)
 	if slices.Contains(r.Demand.Tree.Leaves, r.Demand.Source) {
 		return registry.Errorf(objects.ErrInconsistent, "a leaf is an address of the source")
 	}
-	return q.readHeld()
+	return q.readHeld(reported != nil)
 }
 
 // readObjects takes what belongs to a tree. Of each BNC and METRIC the first counts.
@@ -168,12 +169,8 @@ func (q *request) readBNC(o registry.Object, bnc *objects.BNC) error {
 
 // readHeld lets the tree use again what it holds. That is the existing bandwidth,
 // or any BANDWIDTH but the last, which follows the routes, or else the same as
-// it asks for.
-func (q *request) readHeld() error {
-	links := slices.Concat(q.old.To(nodesOf(q.leaves, objects.LeafRemoved, objects.LeafMovable, objects.LeafFixed)...), q.old.Stray)
-	if len(links) == 0 {
-		return nil
-	}
+// it asks for. A reported tree gets its true holdings from the stateful PCE.
+func (q *request) readHeld(reported bool) error {
 	var rates []core.ByteRate
 	if existing := registry.First[core.ExistingBandwidth](q.Objects); existing != nil {
 		rates = append(rates, existing.Rate)
@@ -185,12 +182,13 @@ func (q *request) readHeld() error {
 		}
 		rates, earlier = append(rates, b.Rate), b
 	}
-	if len(rates) == 0 {
+	if len(rates) == 0 || reported {
 		return nil
 	} else if !rates[0].Valid() {
 		return registry.Errorf(core.ErrMalformedObject, "a bandwidth of %v bytes a second", float32(rates[0]))
 	}
-	for _, id := range links {
+	old := nodesOf(q.leaves, objects.LeafRemoved, objects.LeafMovable, objects.LeafFixed)
+	for _, id := range slices.Concat(q.old.To(old...), q.old.Stray) {
 		q.Demand.Held = append(q.Demand.Held, algo.Hold{Link: id, Bandwidth: topo.FromBytesPerSecond(float32(rates[0]))})
 	}
 	return nil

@@ -232,3 +232,22 @@ func TestLargeTreeIsInitiatedAndReportedInFragments(t *testing.T) {
 		return err == nil && len(now.Paths) == 1 && len(now.Links()) > 9_900 && !slices.Contains(now.Links(), broken.ID)
 	}, pcetest.Patience, 50*time.Millisecond)
 }
+
+func TestRequestForAReportedTreeIsCreditedWithWhatItHolds(t *testing.T) {
+	s := startStateful(t, lab(t))
+	p := s.script(objects.CapReport)
+	p.Send(mpls.MsgPCRpt, lsp(0), ends(4, "d"), state(mpls.StateUp), rro("abd"), gbps(2))
+	other := lsp(0)
+	other.Body.(*mpls.LSP).PLSPID, other.Body.(*mpls.LSP).TLVs[1] = 2, &mpls.SymbolicName{Name: "radio"}
+	p.Send(mpls.MsgPCRpt, other, ends(4, "d"), state(mpls.StateUp), rro("abd"), gbps(6))
+	s.holds(8*topo.Gbps, "ab bd")
+
+	// Its own 2 and the 2 that are free make 4, and no more.
+	assert.Equal(t, "3:d =cd", spell(ask(p, rp(core.RPReoptimize), ends(3, "d"), rro("abd"), lsp(0), gbps(5))))
+	assert.Equal(t, "3:d =cd", spell(ask(p, rp(core.RPReoptimize), ends(3, "d"), lsp(0), gbps(5))))
+	assert.Equal(t, "4:d", spell(ask(p, rp(core.RPReoptimize), ends(3, "d"), lsp(0), gbps(4))))
+
+	other.Body.(*mpls.LSP).PLSPID = 3 // never reported
+	p.Send(core.MsgPCReq, rp(core.RPReoptimize), ends(3, "d"), other, gbps(4))
+	p.ExpectError(core.ErrRROMissing)
+}
