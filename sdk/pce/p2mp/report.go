@@ -25,12 +25,8 @@ func (e *Extension) pathsOf(s *pce.Session, id uint32) []stateful.Path {
 	if e.lsps == nil || s == nil || id == 0 {
 		return nil
 	}
-	router := s.PeerAddr().Addr().String()
-	if speaker := registry.FirstTLV[mpls.SpeakerID](s.PeerOpen().TLVs); speaker != nil {
-		router = speaker.ID
-	}
-	lsp, err := e.lsps.Get(stateful.Ref{Router: router, PLSPID: id})
-	if err != nil || lsp.Technology != e.Name() {
+	lsp, ok := e.lsps.Reported(s, id)
+	if !ok || lsp.Technology != e.Name() {
 		return nil
 	}
 	return lsp.Paths

@@ -31,10 +31,10 @@ type statefulPCE struct {
 	t    *testing.T
 }
 
-func startStateful(t *testing.T, network *topo.Network) statefulPCE {
+func startStateful(t *testing.T, network *topo.Network, peers ...pce.Peer) statefulPCE {
 	trees := p2mp.New()
 	lsps := stateful.New(stateful.Options{Technologies: []stateful.Technology{trees}})
-	return statefulPCE{start(t, network, pce.Options{Extensions: []pce.Extension{lsps, trees}}), lsps, t}
+	return statefulPCE{start(t, network, pce.Options{Extensions: []pce.Extension{lsps, trees}, Peers: peers}), lsps, t}
 }
 
 // holds waits until exactly these links, such as "ab bd", each hold a bandwidth.
@@ -250,4 +250,14 @@ func TestRequestForAReportedTreeIsCreditedWithWhatItHolds(t *testing.T) {
 	other.Body.(*mpls.LSP).PLSPID = 3 // never reported
 	p.Send(core.MsgPCReq, rp(core.RPReoptimize), ends(3, "d"), other, gbps(4))
 	p.ExpectError(core.ErrRROMissing)
+}
+
+func TestRoutersAtOneAddressKeepTheirOwnTrees(t *testing.T) {
+	s := startStateful(t, lab(t), pce.Peer{Prefix: netip.MustParsePrefix("127.0.0.0/8"), Limits: pce.Limits{SharedAddress: true}})
+	s.script(objects.CapReport).Send(mpls.MsgPCRpt, lsp(0), ends(4, "c"), state(mpls.StateUp), rro("ac"), gbps(2))
+	s.holds(2*topo.Gbps, "ac")
+	second := s.script(objects.CapReport)
+	second.Send(mpls.MsgPCRpt, lsp(0), ends(4, "d"), state(mpls.StateUp), rro("abd"), gbps(2))
+	assert.Equal(t, "1:e =be 4:d", spell(ask(second, rp(0), ends(1, "e"), lsp(0))))
+	s.holds(2*topo.Gbps, "ab ac bd")
 }

@@ -105,6 +105,21 @@ type Advertiser interface {
 	Advertise() mpls.CapabilityFlags
 }
 
+// Reported returns the LSP that the router of a session has under a PLSP-ID, if
+// it has one. It may be called wherever [Extension.Get] may.
+func (e *Extension) Reported(s *pce.Session, plspID uint32) (LSP, bool) {
+	var l *entry
+	e.mu.Lock()
+	if p := pce.Value[*peer](s); p != nil && p.router != nil {
+		l = p.router.byID.get(plspID)
+	}
+	e.mu.Unlock()
+	if l == nil {
+		return LSP{}, false
+	}
+	return e.describe(l), true
+}
+
 // Binder is a [Technology] that looks LSPs up from its hooks in the server.
 type Binder interface {
 	// Bind is called once, by [New].
@@ -117,7 +132,7 @@ type Fragmenter interface {
 	// the session's reading goroutine. It returns the whole report, or nil if
 	// more is to come. A *registry.Error is sent to the PCC. The technology
 	// keeps its own timers and limits. This method alone may call
-	// [Extension.Get], as to complete a report that gives only what changed.
+	// [Extension.Reported], as to complete a report that gives only what changed.
 	Reassemble(s *pce.Session, report []registry.Object) ([]registry.Object, error)
 	// Fragment cuts one request of a PCUpd or PCInitiate into messages.
 	Fragment(t registry.MessageType, request []registry.Object) ([]registry.Message, error)
