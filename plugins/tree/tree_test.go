@@ -52,11 +52,30 @@ func TestObjectivesKeptLinksAndCauses(t *testing.T) {
 	partial.Bandwidth = 2 * topo.Gbps
 	assert.Equal(t, []topo.NodeID{routetest.Node('e')}, solve(0, partial).Unreached)
 	partial.Tree.Leaves = partial.Tree.Leaves[1:]
-	assert.Equal(t, []algo.Cause{{Constraint: algo.ConstraintBandwidth}}, solve(0, partial).Causes)
+	assert.Equal(t, []algo.Cause{{Constraint: algo.ConstraintBandwidth, Feasible: int64(topo.Gbps), HasFeasible: true}}, solve(0, partial).Causes)
 
 	tight := from('a', "cd")
 	tight.Tree.Bounds = []algo.Bound{{Max: 7}}
 	assert.Equal(t, []algo.Cause{{Constraint: algo.ConstraintBound}}, solve(0, tight).Causes)
+}
+
+func TestNoPathGivesValuesThatReachEveryLeaf(t *testing.T) {
+	network := routetest.Sketch(t, "ab te=2 gbps=8", "bc te=2 gbps=6", "bd te=3 gbps=5", "ad te=9 gbps=3")
+	feasible := func(d algo.Demand) int64 {
+		causes := routetest.Solve(t, tree.New(), network, problem(0, d)).Results[0].Causes
+		require.Len(t, causes, 1)
+		require.True(t, causes[0].HasFeasible)
+		return causes[0].Feasible
+	}
+	wide := from('a', "cd")
+	wide.Bandwidth = 9 * topo.Gbps
+	assert.EqualValues(t, 5*topo.Gbps, feasible(wide))
+	wide.Tree.NonBranch = []topo.NodeID{routetest.Node('b')}
+	assert.EqualValues(t, 3*topo.Gbps, feasible(wide))
+
+	near := from('a', "cd")
+	near.Bounds = []algo.Bound{{Max: 1}}
+	assert.EqualValues(t, 5, feasible(near))
 }
 
 func TestLargeConstrainedTreesReachTheirLeaves(t *testing.T) {

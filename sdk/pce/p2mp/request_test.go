@@ -94,6 +94,7 @@ func TestPartialSuccess(t *testing.T) {
 
 	reply = ask(p, rp(0), ends(1, "g"), gbps(2))
 	assert.Equal(t, []registry.Class{core.ClassRP, core.ClassNoPath, objects.ClassUnreachable, core.ClassBandwidth}, classes(reply))
+	assert.Equal(t, gbps(1).Body, registry.First[core.Bandwidth](reply), "what would work")
 }
 
 func TestBranchNodes(t *testing.T) {
