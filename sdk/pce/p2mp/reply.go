@@ -41,6 +41,8 @@ func write(r *pce.Request) error {
 	registry.First[core.RP](r.Reply).Flags |= r.RP.Flags & (objects.RPTree | objects.RPCompressed)
 	if len(r.Result.Paths) > 0 {
 		q.writeMetrics(r.Result.Paths[0].Links)
+	} else {
+		r.Reply = slices.DeleteFunc(r.Reply, q.blameless)
 	}
 	q.writeUnreached()
 	slices.SortStableFunc(r.Reply, func(a, b registry.Object) int { return rank(a) - rank(b) })
@@ -67,6 +69,19 @@ func (q *request) writeMetrics(links []topo.LinkID) {
 		metric, _ := treeMetric(t)
 		q.Reply = append(q.Reply, registry.Optional(&core.Metric{Type: t, Value: route.MetricValue(q.Network.Cost(links, metric))}))
 	}
+}
+
+// blameless reports whether an object of a NO-PATH is a bound on the whole tree
+// that no cause names. The server cannot tell those bounds apart.
+func (q *request) blameless(o registry.Object) bool {
+	m, ok := o.Body.(*core.Metric)
+	if !ok || o.I {
+		return false
+	}
+	metric, ofTree := treeMetric(m.Type)
+	named := func(c algo.Cause) bool { return c.Constraint == algo.ConstraintBound && c.Metric == metric }
+	beyondReach := len(q.Result.Unreached) > 0 // of each leaf alone, whatever the total
+	return ofTree && (beyondReach || !slices.ContainsFunc(q.Result.Causes, named))
 }
 
 // writeUnreached is RFC 8306, sections 3.14 and 3.16.

@@ -132,6 +132,13 @@ func TestObjectivesAndMetrics(t *testing.T) {
 	reply = ask(p, rp(0), ends(1, "cf"), metric(core.Metric{Type: objects.MetricTE, Bound: true, Value: 4}))
 	assert.Equal(t, []registry.Class{core.ClassRP, core.ClassNoPath, core.ClassMetric}, classes(reply))
 
+	// A bound on the whole that was not in the way is not quoted.
+	loose := metric(core.Metric{Type: objects.MetricHops, Bound: true, Value: 50})
+	reply = ask(p, rp(0), ends(1, "cf"), loose, metric(core.Metric{Type: objects.MetricTE, Bound: true, Value: 4}))
+	assert.Equal(t, map[core.MetricType]float32{objects.MetricTE: 4}, values(reply))
+	reply = ask(p, rp(0), ends(1, "cf"), loose, metric(core.Metric{Type: core.MetricHops, Bound: true, Value: 0}))
+	assert.Equal(t, map[core.MetricType]float32{core.MetricHops: 3}, values(reply))
+
 	xro := &core.XRO{Subobjects: []registry.Subobject{&core.ExcludePrefix{Prefix: netip.PrefixFrom(id('b'), 32), Attribute: core.AttributeNode}}}
 	assert.Equal(t, "1:de =cd =ce", spell(ask(p, rp(0), ends(1, "de"), registry.Mandatory(xro))))
 }
