@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/core"
+	mpls "github.com/pcekit/pcekit/objects-mpls"
 	objects "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo"
@@ -24,7 +25,12 @@ import (
 // the defaults.
 type PeerSettings struct {
 	// Refuse forbids the peer to ask for trees (error 5/7).
+	// Its reports of trees are still taken.
 	Refuse bool
+	// Withhold has those of [objects.CapReport], [objects.CapUpdate] and
+	// [objects.CapInitiate] that the peer is not offered (RFC 8623, section 10.1).
+	// Without the first it is offered none.
+	Withhold mpls.CapabilityFlags
 	// FragmentTimeout is how long the last fragment may take after the first, and
 	// FragmentBytes how much a session may have in fragments at once. The
 	// defaults are [objects.DefaultTimeout] and [objects.DefaultMaxBytes].

@@ -14,12 +14,6 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// offers reports whether a router's Open has a stateful capability.
-func offers(s *pce.Session, flag mpls.CapabilityFlags) bool {
-	c := registry.FirstTLV[mpls.Capability](s.PeerOpen().TLVs)
-	return c != nil && c.Flags.Has(flag)
-}
-
 // pathsOf returns what the router of a session has reported of one of its trees.
 func (e *Extension) pathsOf(s *pce.Session, id uint32) []stateful.Path {
 	if e.lsps == nil || s == nil || id == 0 {
@@ -56,9 +50,9 @@ func states(groups []objects.Group) map[netip.Addr]mpls.State {
 
 // Trace implements [stateful.Technology]. A tree holds its bandwidth once on each
 // link that leads to a leaf which is not down.
-func (*Extension) Trace(t *stateful.Trace) error {
-	if t.Session != nil && !offers(t.Session, objects.CapReport) {
-		return registry.Errorf(objects.ErrReportNotAgreed, "the router reports a tree, but did not offer to").Ending(registry.ScopeSession)
+func (e *Extension) Trace(t *stateful.Trace) error {
+	if t.Session != nil && !e.agreed(t.Session, objects.CapReport) {
+		return registry.Errorf(objects.ErrReportNotAgreed, "the router reports a tree, which was not agreed").Ending(registry.ScopeSession)
 	}
 	groups, _ := objects.Groups(t.Objects)
 	source, addrs := objects.Leaves(groups)

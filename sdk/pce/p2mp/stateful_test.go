@@ -261,3 +261,26 @@ func TestRoutersAtOneAddressKeepTheirOwnTrees(t *testing.T) {
 	assert.Equal(t, "1:e =be 4:d", spell(ask(second, rp(0), ends(1, "e"), lsp(0))))
 	s.holds(2*topo.Gbps, "ab ac bd")
 }
+
+func TestStatefulCapabilitiesFollowThePeersSettings(t *testing.T) {
+	const all = objects.CapReport | objects.CapUpdate | objects.CapInitiate
+	for settings, want := range map[p2mp.PeerSettings]mpls.CapabilityFlags{
+		{}:                            all,
+		{Refuse: true}:                objects.CapReport,
+		{Withhold: objects.CapUpdate}: objects.CapReport | objects.CapInitiate,
+		{Withhold: objects.CapReport}: 0,
+	} {
+		s := startStateful(t, lab(t), peers(settings)...)
+		p := s.script(all)
+		assert.Equal(t, want, registry.FirstTLV[mpls.Capability](p.ServerOpen.TLVs).Flags&all)
+		p.Send(mpls.MsgPCRpt, lsp(mpls.LSPDelegate), ends(3, "d"), state(mpls.StateUp), rro("abd"), gbps(2))
+		if want == 0 {
+			p.ExpectError(objects.ErrReportNotAgreed)
+			continue
+		}
+		if s.holds(2*topo.Gbps, "ab bd"); !want.Has(objects.CapUpdate) {
+			_, err := s.lsps.Reoptimize(t.Context(), stateful.Ref{Name: "tv"}, true)
+			assert.ErrorContains(t, err, "was not agreed")
+		}
+	}
+}

@@ -10,6 +10,7 @@ import (
 	objects "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/internal/treeroute"
+	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -31,8 +32,21 @@ func (*Extension) Owns(item []registry.Object) bool {
 }
 
 // Advertise implements [stateful.Advertiser].
-func (*Extension) Advertise() mpls.CapabilityFlags {
-	return objects.CapReport | objects.CapUpdate | objects.CapInitiate
+func (*Extension) Advertise(s *pce.Session) mpls.CapabilityFlags {
+	switch settings := pce.Value[PeerSettings](s.Peer()); {
+	case settings.Withhold.Has(objects.CapReport):
+		return 0
+	case settings.Refuse:
+		return objects.CapReport
+	default:
+		return (objects.CapReport | objects.CapUpdate | objects.CapInitiate) &^ settings.Withhold
+	}
+}
+
+// agreed reports whether both Opens of a session have a stateful capability.
+func (e *Extension) agreed(s *pce.Session, flag mpls.CapabilityFlags) bool {
+	theirs := registry.FirstTLV[mpls.Capability](s.PeerOpen().TLVs)
+	return theirs != nil && (theirs.Flags & e.Advertise(s)).Has(flag)
 }
 
 // Bind implements [stateful.Binder].
@@ -59,13 +73,13 @@ func standing(p *stateful.Placement, source netip.Addr) (*treeroute.Tree, []neti
 
 // Request implements [stateful.Technology]. Unless the tree is to be reoptimised,
 // the branches that still work stay as they are.
-func (*Extension) Request(p *stateful.Placement) error {
+func (e *Extension) Request(p *stateful.Placement) error {
 	switch {
 	case p.Session == nil:
-	case p.LSP.PLSPID == 0 && !offers(p.Session, objects.CapInitiate):
-		return registry.Errorf(objects.ErrInitiationNotAgreed, "the router does not let a PCE create trees")
-	case p.LSP.PLSPID != 0 && !offers(p.Session, objects.CapUpdate):
-		return registry.Errorf(objects.ErrUpdateNotAgreed, "the router does not let a PCE change trees")
+	case p.LSP.PLSPID == 0 && !e.agreed(p.Session, objects.CapInitiate):
+		return registry.Errorf(objects.ErrInitiationNotAgreed, "creating trees was not agreed with the router")
+	case p.LSP.PLSPID != 0 && !e.agreed(p.Session, objects.CapUpdate):
+		return registry.Errorf(objects.ErrUpdateNotAgreed, "changing trees was not agreed with the router")
 	}
 	groups, rest := objects.Groups(p.Request)
 	all := objects.Group{EndPoints: objects.EndPoints{Type: objects.LeafNew}}

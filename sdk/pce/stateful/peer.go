@@ -89,7 +89,7 @@ func (e *Extension) offer(s *pce.Session, open *core.Open) {
 	}
 	for _, t := range e.options.Technologies {
 		if a, ok := t.(Advertiser); ok {
-			p.shared |= a.Advertise()
+			p.shared |= a.Advertise(s)
 		}
 	}
 	open.TLVs = append(open.TLVs, &mpls.Capability{Flags: p.shared})

@@ -101,8 +101,8 @@ type Placement struct {
 
 // Advertiser is a [Technology] that has flags in STATEFUL-PCE-CAPABILITY.
 type Advertiser interface {
-	// Advertise returns the flags to add to those of the PCE's Open.
-	Advertise() mpls.CapabilityFlags
+	// Advertise returns the flags to add to those of the PCE's Open in a session.
+	Advertise(s *pce.Session) mpls.CapabilityFlags
 }
 
 // Reported returns the LSP that the router of a session has under a PLSP-ID, if

@@ -26,9 +26,9 @@ const toyFlag mpls.CapabilityFlags = 1 << 30
 
 type firstPart []registry.Object
 
-func (toy) Name() string                    { return "toy" }
-func (toy) Advertise() mpls.CapabilityFlags { return toyFlag }
-func (toy) Owns(o []registry.Object) bool   { return registry.First[core.OF](o) != nil }
+func (toy) Name() string                                { return "toy" }
+func (toy) Advertise(*pce.Session) mpls.CapabilityFlags { return toyFlag }
+func (toy) Owns(o []registry.Object) bool               { return registry.First[core.OF](o) != nil }
 
 func (toy) Trace(t *stateful.Trace) error {
 	switch t.Bandwidth {

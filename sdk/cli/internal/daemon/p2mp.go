@@ -17,7 +17,8 @@ func (d *Daemon) addP2MP(context.Context) error {
 	d.extensions = append(d.extensions, p2mp.New())
 	d.peerParts = append(d.peerParts, func(c *config.PeerSettings, p *pce.Peer) error {
 		pce.SetValue(p, p2mp.PeerSettings{
-			Refuse: c.P2MP.Refuse, FragmentTimeout: time.Duration(c.P2MP.FragmentTimeout), FragmentBytes: c.P2MP.FragmentBytes,
+			Refuse: c.P2MP.Refuse, Withhold: c.P2MP.Withheld(),
+			FragmentTimeout: time.Duration(c.P2MP.FragmentTimeout), FragmentBytes: c.P2MP.FragmentBytes,
 		})
 		return nil
 	})
