@@ -73,7 +73,7 @@ func whole(r algo.Result) bool { return len(r.Paths) > 0 && len(r.Unreached) == 
 
 func TestConstrainedTreesEqualBruteForce(t *testing.T) {
 	a, found := tree.New(), 0
-	for seed := range uint64(400) {
+	for seed := range uint64(cases(400)) {
 		rng, network := rand.New(rand.NewPCG(seed, 3)), small(t, 7, seed)
 		d := randomTree(rng, network, 2+rng.IntN(2))
 		d.Bandwidth = topo.Bandwidth(rng.IntN(3)) * topo.Gbps
@@ -96,14 +96,14 @@ func TestConstrainedTreesEqualBruteForce(t *testing.T) {
 		}
 		found += min(len(all), 1)
 	}
-	assert.Greater(t, found, 100)
+	assert.Greater(t, found, cases(100))
 }
 
 func TestDiverseTreesAreFoundWheneverTheyExist(t *testing.T) {
 	a, found := tree.New(), 0
 	rules := []algo.Diversity{{}, {Links: true}, {Nodes: true}, {SRLGs: true}, {Direction: true},
 		{Links: true, Partial: true}, {Nodes: true, Partial: true}, {Direction: true, Partial: true}}
-	for seed := range uint64(320) {
+	for seed := range uint64(cases(320)) {
 		rng, network := rand.New(rand.NewPCG(seed, 4)), small(t, 6, seed)
 		d := randomTree(rng, network, 2)
 		if seed%8 == 0 {
@@ -124,5 +124,5 @@ func TestDiverseTreesAreFoundWheneverTheyExist(t *testing.T) {
 			found++
 		}
 	}
-	assert.Greater(t, found, 40)
+	assert.Greater(t, found, cases(40))
 }

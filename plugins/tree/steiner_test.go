@@ -22,32 +22,49 @@ import (
 
 const far = math.MaxInt64 / 4
 
-// distances is Floyd and Warshall's table of a metric.
-func distances(network *topo.Snapshot, m topo.Metric) [][]int64 {
-	dist := make([][]int64, network.NodeSpan())
-	for i := range dist {
-		dist[i] = slices.Repeat([]int64{far}, len(dist))
-		dist[i][i] = 0
+// cases returns how many to try: a quarter of them under -short.
+func cases(all int) int {
+	if testing.Short() {
+		return all / 4
 	}
+	return all
+}
+
+type arc struct {
+	from, to topo.NodeID
+	cost     int64
+}
+
+// arcs are the links of a network that are up.
+type arcs []arc
+
+func arcsOf(network *topo.Snapshot, m topo.Metric) (all arcs) {
 	for l := range network.Links() {
-		dist[l.From][l.To] = min(dist[l.From][l.To], l.Cost(m))
+		if network.Up(l.ID) {
+			all = append(all, arc{l.From, l.To, l.Cost(m)})
+		}
 	}
-	for k := range dist {
-		for _, row := range dist {
-			for j, rest := range dist[k] {
-				row[j] = min(row[j], row[k]+rest)
+	return all
+}
+
+// relax lowers each node's cost to that of going to another first (Bellman and Ford).
+func (all arcs) relax(cost []int64) {
+	for changed := true; changed; {
+		changed = false
+		for _, a := range all {
+			if via := a.cost + cost[a.to]; via < cost[a.from] {
+				cost[a.from], changed = via, true
 			}
 		}
 	}
-	return dist
 }
 
-// dreyfusWagner returns the least cost of a directed tree from source to leaves.
-// best[set][v] is that of one from v to a set of them.
-func dreyfusWagner(dist [][]int64, source topo.NodeID, leaves []topo.NodeID) int64 {
+// dreyfusWagner returns best[set][v], the least cost of a directed tree from v to
+// a set of the leaves.
+func dreyfusWagner(links arcs, nodes int, leaves []topo.NodeID) [][]int64 {
 	best := make([][]int64, 1<<len(leaves))
 	for set := 1; set < len(best); set++ {
-		fork := slices.Repeat([]int64{far}, len(dist))
+		fork := slices.Repeat([]int64{far}, nodes)
 		for i, leaf := range leaves {
 			if set == 1<<i {
 				fork[leaf] = 0
@@ -59,16 +76,10 @@ func dreyfusWagner(dist [][]int64, source topo.NodeID, leaves []topo.NodeID) int
 				fork[v] = min(fork[v], cost+other[v])
 			}
 		}
-		best[set] = make([]int64, len(dist))
-		for v, row := range dist {
-			least := int64(far)
-			for u, cost := range fork {
-				least = min(least, row[u]+cost)
-			}
-			best[set][v] = least
-		}
+		links.relax(fork)
+		best[set] = fork
 	}
-	return best[len(best)-1][source]
+	return best
 }
 
 func randomTree(rng *rand.Rand, network *topo.Snapshot, leaves int) algo.Demand {
@@ -85,12 +96,14 @@ func problem(o algo.Objective, demands ...algo.Demand) *algo.Problem {
 
 // compare holds trees of 3 to 10 leaves to the optimum: shortest-path trees
 // exactly, and minimum-cost ones within 1% on average and 10% at worst.
-func compare(t *testing.T, network *topo.Snapshot, m topo.Metric, cases int) {
-	a, dist, rng := tree.New(), distances(network, m), rand.New(rand.NewPCG(7, 7))
+func compare(t *testing.T, network *topo.Snapshot, m topo.Metric, trees int) {
+	a, links, rng := tree.New(), arcsOf(network, m), rand.New(rand.NewPCG(7, 7))
 	var sum, worst float64
-	for i := 0; i < cases; {
+	for i := 0; i < trees; {
 		d := randomTree(rng, network, 3+i%8)
-		if d.Minimize = m; slices.ContainsFunc(d.Tree.Leaves, func(n topo.NodeID) bool { return dist[d.Source][n] == far }) {
+		best := dreyfusWagner(links, network.NodeSpan(), d.Tree.Leaves)
+		optimum := best[len(best)-1][d.Source]
+		if d.Minimize = m; optimum == far {
 			continue
 		}
 		i++
@@ -99,17 +112,17 @@ func compare(t *testing.T, network *topo.Snapshot, m topo.Metric, cases int) {
 			l := network.Link(id)
 			depth[l.To] = depth[l.From] + l.Cost(m)
 		}
-		for _, leaf := range d.Tree.Leaves {
-			require.Equal(t, dist[d.Source][leaf], depth[leaf])
+		for k, leaf := range d.Tree.Leaves {
+			require.Equal(t, best[1<<k][d.Source], depth[leaf])
 		}
 		got := routetest.Solve(t, a, network, problem(algo.MinimumCostTree, d)).Results[0]
 		require.Empty(t, got.Unreached)
-		excess := float64(got.Paths[0].Cost)/float64(dreyfusWagner(dist, d.Source, d.Tree.Leaves)) - 1
+		excess := float64(got.Paths[0].Cost)/float64(optimum) - 1
 		require.GreaterOrEqual(t, excess, 0.0)
 		sum, worst = sum+excess, max(worst, excess)
 	}
-	t.Logf("%d trees: mean excess %.3f%%, worst %.2f%%", cases, 100*sum/float64(cases), 100*worst)
-	assert.Less(t, sum/float64(cases), 0.01)
+	t.Logf("%d trees: mean excess %.3f%%, worst %.2f%%", trees, 100*sum/float64(trees), 100*worst)
+	assert.Less(t, sum/float64(trees), 0.01)
 	assert.Less(t, worst, 0.10)
 }
 
@@ -125,14 +138,14 @@ func TestTreesAgainstDreyfusWagnerOnTheCorpus(t *testing.T) {
 			file, err := topofile.Load(path)
 			require.NoError(t, err)
 			for _, m := range []topo.Metric{topo.MetricIGP, topo.MetricDelay} {
-				t.Run(fmt.Sprint(filepath.Base(path), "/", m), func(t *testing.T) { compare(t, routetest.Snapshot(t, file.Network), m, 24) })
+				t.Run(fmt.Sprint(filepath.Base(path), "/", m), func(t *testing.T) { compare(t, routetest.Snapshot(t, file.Network), m, cases(24)) })
 			}
 		}
 	}
 }
 
 func TestTreesAgainstDreyfusWagnerOnSeededNetworks(t *testing.T) {
-	for seed := range uint64(3) {
+	for seed := range uint64(max(1, cases(3))) {
 		t.Run("geometric", func(t *testing.T) {
 			compare(t, routetest.Snapshot(t, topotest.Geometric(120, seed)), topo.MetricTE, 24)
 		})
@@ -142,6 +155,13 @@ func TestTreesAgainstDreyfusWagnerOnSeededNetworks(t *testing.T) {
 				network.Links[i].TEMetric = 1 + rng.Uint32N(100)
 			}
 			compare(t, routetest.Snapshot(t, network), topo.MetricTE, 64)
+		})
+		t.Run("one-way links", func(t *testing.T) {
+			network, rng := topotest.Geometric(60, seed), rand.New(rand.NewPCG(seed, 2))
+			for i := range network.Links {
+				network.Links[i].TEMetric, network.Links[i].Down = 1+rng.Uint32N(100), rng.IntN(6) == 0
+			}
+			compare(t, routetest.Snapshot(t, network), topo.MetricTE, 32)
 		})
 	}
 }

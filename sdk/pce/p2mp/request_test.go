@@ -217,20 +217,29 @@ func TestLostAndOversizedFragments(t *testing.T) {
 	assert.Equal(t, "1:de =bd =be", spell(ask(p, rp(0), ends(1, "e"))))
 }
 
+// manyLeaves is 10,000, or under -short just enough to need fragments.
+func manyLeaves() int {
+	if testing.Short() {
+		return 3000
+	}
+	return 10_000
+}
+
 func TestTenThousandLeaves(t *testing.T) {
-	s := start(t, topotest.Geometric(12_000, 1), pce.Options{})
+	count := manyLeaves()
+	s := start(t, topotest.Geometric(count+count/5, 1), pce.Options{})
 	network := s.Topology().Snapshot()
 	c, err := pcc.Dial(t.Context(), s.Addr, pcc.Options{Registry: s.Registry(), Extensions: []pcc.Extension{pccp2mp.Fragments(0, 0)}})
 	require.NoError(t, err)
 	defer c.Close()
 	all, wanted := objects.Group{EndPoints: objects.EndPoints{Type: objects.LeafNew, Source: network.Node(0).Addr()}}, &algo.Tree{}
-	for n := topo.NodeID(1); n <= 10_000; n++ {
+	for n := topo.NodeID(1); int(n) <= count; n++ {
 		all.Leaves, wanted.Leaves = append(all.Leaves, network.Node(n).Addr()), append(wanted.Leaves, n)
 	}
 	reply, err := c.Request(t.Context(), all.AppendTo(item{rp(objects.RPCompressed)})...)
 	require.NoError(t, err)
 	groups, _ := objects.Groups(reply.Objects)
-	assert.Greater(t, len(groups), 2)
+	assert.Greater(t, len(groups), 1)
 	links := treeroute.New(network, 0).Follow(groups, false).To(wanted.Leaves...)
 	problem := &algo.Problem{Kind: algo.KindTree, Demands: []algo.Demand{{Destination: topo.NoNode, Tree: wanted}}}
 	path := algo.Path{Links: links, Cost: network.Cost(links, topo.MetricTE)}
@@ -248,6 +257,6 @@ func TestTenThousandLeaves(t *testing.T) {
 	require.NoError(t, err)
 	groups, _ = objects.Groups(reply.Objects)
 	_, leaves := objects.Leaves(groups)
-	assert.Len(t, leaves, 10_000)
+	assert.Len(t, leaves, count)
 	assert.False(t, slices.ContainsFunc(groups, func(g objects.Group) bool { return g.Type != objects.LeafFixed }))
 }

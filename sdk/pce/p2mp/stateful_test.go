@@ -214,22 +214,23 @@ func TestRouterKeepsItsTreesFromAPCEWithout(t *testing.T) {
 }
 
 func TestLargeTreeIsInitiatedAndReportedInFragments(t *testing.T) {
-	s := startStateful(t, topotest.Geometric(11_000, 1))
+	leaves := manyLeaves()
+	s := startStateful(t, topotest.Geometric(leaves+leaves/10, 1))
 	network := s.Topology().Snapshot()
 	all := objects.Group{EndPoints: objects.EndPoints{Type: objects.LeafNew, Source: network.Node(0).Addr()}}
-	for n := topo.NodeID(1); n <= 10_000; n++ {
+	for n := topo.NodeID(1); int(n) <= leaves; n++ {
 		all.Leaves = append(all.Leaves, network.Node(n).Addr())
 	}
 	s.router(network.Node(0))
 	created := s.create(stateful.Intent{Name: "tv", Head: network.Node(0).Name, Request: all.AppendTo(item{rp(objects.RPCompressed)})})
-	require.Greater(t, len(created.Links()), 10_000)
+	require.Greater(t, len(created.Links()), leaves)
 
 	broken := *network.Link(created.Links()[len(created.Links())/2])
 	broken.Down = true
 	require.NoError(t, s.Topology().Update(func(tx *topo.Tx) error { tx.SetLink(broken); return nil }))
 	require.Eventually(t, func() bool {
 		now, err := s.lsps.Get(created.Ref())
-		return err == nil && len(now.Paths) == 1 && len(now.Links()) > 9_900 && !slices.Contains(now.Links(), broken.ID)
+		return err == nil && len(now.Paths) == 1 && len(now.Links()) > leaves-100 && !slices.Contains(now.Links(), broken.ID)
 	}, pcetest.Patience, 50*time.Millisecond)
 }
 
