@@ -96,10 +96,12 @@ func (e *Extension) Reassemble(s *pce.Session, report []registry.Object) ([]regi
 	}
 	paths := e.pathsOf(s, lsp.PLSPID)
 	at := slices.IndexFunc(paths, func(p stateful.Path) bool { return p.LSPID == ids.LSPID })
-	if at < 0 || paths[at].Status == stateful.StatusDown {
+	groups, _ := objects.Groups(report)
+	amends := slices.ContainsFunc(groups, func(g objects.Group) bool { return g.Type == objects.LeafNew || g.Type == objects.LeafRemoved })
+	// A tree that is down may come up with other leaves under the same LSP ID.
+	if at < 0 || paths[at].Status == stateful.StatusDown && !amends {
 		return report, nil
 	}
-	groups, _ := objects.Groups(report)
 	carried, err := unmentioned(e.server.Topology().Snapshot(), &paths[at], groups, lsp)
 	if err != nil || len(carried) == 0 {
 		return report, err

@@ -120,6 +120,18 @@ func TestLeafAddedByTheRouterGetsAPath(t *testing.T) {
 	assert.Equal(t, "4:d =cd 3:f =bef", spell(p.Expect(mpls.MsgPCUpd)))
 }
 
+func TestTreeThatIsDownKeepsItsLeavesWhenOneIsAdded(t *testing.T) {
+	s := startStateful(t, lab(t))
+	p, down := s.script(objects.CapReport), lsp(0)
+	down.Body.(*mpls.LSP).State = mpls.StateDown
+	p.Send(mpls.MsgPCRpt, down, ends(4, "de"), state(mpls.StateDown), noRoute())
+	p.Send(mpls.MsgPCRpt, down, ends(1, "f"), state(mpls.StateDown), noRoute())
+	ask(p, rp(0), ends(1, "b")) // both have been read
+	tree, err := s.lsps.Get(stateful.Ref{Name: "tv"})
+	require.NoError(t, err)
+	assert.Equal(t, "4:de = 1:f =", spell(tree.Paths[0].Report))
+}
+
 // The shortest-path tree costs more in all than the one that it replaces.
 func TestReoptimisationShortensTheWaysToTheLeaves(t *testing.T) {
 	s := startStateful(t, lab(t))
