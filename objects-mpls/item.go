@@ -13,7 +13,8 @@ import (
 // Objects of other modules land in Head if they come before the first ERO and
 // in a path's Attributes if they come after. Where an RFC allows both, look in
 // the objects that the item was parsed from. A tree (RFC 8623) has all of its
-// END-POINTS and routes in Head, what follows them in Attributes, and ERO nil.
+// END-POINTS and routes in Head, what was signalled in Actual, what follows them
+// in Attributes, and ERO nil.
 type Item struct {
 	// SRP is nil in a report that has none, and in the 2012 dialect.
 	SRP *SRP
@@ -61,7 +62,7 @@ func ParseItem(objects []registry.Object) Item {
 		}
 	}
 	if it.LSP != nil && it.LSP.Flags.Has(lspTree) {
-		it.Head, it.Attributes = parseTree(withoutIdentity(objects))
+		it.Head, it.Path = parseTree(withoutIdentity(objects))
 		return it
 	}
 	it.Head = withoutIdentity(objects[:first])
@@ -80,15 +81,38 @@ func ParseItem(objects []registry.Object) Item {
 	return it
 }
 
-// parseTree cuts a tree's objects after the last of its END-POINTS and routes.
-func parseTree(objects []registry.Object) (head, attributes []registry.Object) {
-	const classSERO, classSRRO, classS2LS = 29, 30, 41
+const classSERO, classSRRO, classS2LS = 29, 30, 41
+
+// parseTree cuts a tree's objects after the last of its END-POINTS and routes,
+// and takes out what it signalled (RFC 8623, section 6.1).
+func parseTree(objects []registry.Object) (head []registry.Object, p Path) {
 	shape := [...]registry.Class{core.ClassEndPoints, core.ClassERO, core.ClassRRO, classSERO, classSRRO, classS2LS}
 	n := len(objects)
 	for n > 0 && !slices.Contains(shape[:], objects[n-1].Class()) {
 		n--
 	}
-	return window(objects[:n]), window(objects[n:])
+	head, p.Attributes = window(objects[:n]), window(objects[n:])
+	end := startOfRecords(head)
+	start := end
+	for start > 0 && !onlyIntended(head[start-1]) && (head[start-1].Class() == core.ClassBandwidth || head[start-1].Class() == core.ClassMetric) {
+		start--
+	}
+	if start < end {
+		head, p.Actual = slices.Concat(head[:start], head[end:]), window(head[start:end])
+	}
+	return head, p
+}
+
+// startOfRecords returns where a tree's recorded routes start, with their
+// END-POINTS and S2LS, or -1 if it has none.
+func startOfRecords(head []registry.Object) int {
+	at := slices.IndexFunc(head, func(o registry.Object) bool { return o.Class() == core.ClassRRO || o.Class() == classSRRO })
+	for _, class := range [...]registry.Class{classS2LS, core.ClassEndPoints} {
+		if at > 0 && head[at-1].Class() == class {
+			at--
+		}
+	}
+	return at
 }
 
 func is[T registry.Body](o registry.Object) bool {
@@ -183,7 +207,13 @@ func (it *Item) AppendTo(objects []registry.Object) []registry.Object {
 	if it.LSP != nil {
 		objects = append(objects, registry.Optional(it.LSP))
 	}
-	objects = it.appendTo(append(objects, it.Head...))
+	head := it.Head
+	if it.RRO == nil && len(it.Actual) > 0 {
+		if at := startOfRecords(head); at >= 0 {
+			head = slices.Concat(head[:at], it.Actual, head[at:])
+		}
+	}
+	objects = it.appendTo(append(objects, head...))
 	for i := range it.Backups {
 		objects = it.Backups[i].appendTo(objects)
 	}

@@ -297,3 +297,21 @@ func TestStatefulCapabilitiesFollowThePeersSettings(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatATreeSignalledIsNotAConstraint(t *testing.T) {
+	s := startStateful(t, lab(t))
+	p, up := s.script(objects.CapReport|objects.CapUpdate), state(mpls.StateUp)
+	report := item{lsp(mpls.LSPDelegate), ends(3, "d"), up, registry.Optional(&core.ERO{Subobjects: hops("abd")}),
+		gbps(2), registry.Optional(&core.Metric{Type: objects.MetricHops, Value: 2}), ends(3, "d"), up, rro("abd"), gbps(3)}
+	parsed := mpls.ParseItem(report)
+	assert.Equal(t, report, parsed.AppendTo(nil))
+	p.Send(mpls.MsgPCRpt, report...)
+	s.holds(2*topo.Gbps, "ab bd")
+
+	s.setDown("bd", true)
+	update := p.Expect(mpls.MsgPCUpd)
+	assert.Equal(t, "3:d =cd", spell(update))
+	attributes := mpls.ParseItem(update).Attributes
+	require.Len(t, attributes, 1)
+	assert.Equal(t, gbps(3).Body, attributes[0].Body)
+}
