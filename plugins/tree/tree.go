@@ -54,6 +54,9 @@ func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
 func (a *algorithm) Wait() { a.graphs.Wait() }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	if err := check(p); err != nil {
 		return nil, err
 	}

@@ -98,6 +98,11 @@ func TestCancellation(t *testing.T) {
 	p := problem(algo.MinimumCostTree, randomTree(rand.New(rand.NewPCG(1, 1)), network, 300))
 	_, err := tree.New().Solve(&routetest.Countdown{Context: t.Context(), Left: 3}, network, p)
 	require.ErrorIs(t, err, context.Canceled)
+
+	ended, cancel := context.WithCancel(t.Context())
+	cancel()
+	_, err = tree.New().Solve(ended, nil, p) // it does not even look at the network
+	require.ErrorIs(t, err, context.Canceled)
 }
 
 func BenchmarkThousandLeaves(b *testing.B) {
