@@ -18,6 +18,9 @@ const (
 	probeTicks = 2
 	// timePerElement is allowed on top for each node or link of a large change.
 	timePerElement = 50 * time.Microsecond
+	// timePerPass is allowed on top for each node and link before a cancelled problem
+	// is overdue, as an algorithm may be in the middle of a pass over the network.
+	timePerPass = 10 * time.Microsecond
 )
 
 var errFrozen = errors.New("it froze")
@@ -97,14 +100,16 @@ func (p *process) tick(now time.Time) error {
 	if s.silent > freezeTicks {
 		return fmt.Errorf("%w: it said nothing for %v", errFrozen, p.host.options.FreezeTimeout)
 	}
+	network := p.host.db.Snapshot()
+	patience := freezeTicks + int(time.Duration(network.NumNodes()+network.NumLinks())*timePerPass/p.tickLength())
 	oldest := p.lastID + 1
 	for id, t := range p.flight {
 		if t.request != nil {
 			oldest = min(oldest, id)
 		} else if !replied || s.pong >= t.noticePing { // else it may not have read that far
 			t.overdue++
-			if p.flight[id] = t; t.overdue >= freezeTicks {
-				return fmt.Errorf("%w: it did not return within %v from a cancelled problem", errFrozen, p.host.options.FreezeTimeout)
+			if p.flight[id] = t; t.overdue >= patience {
+				return fmt.Errorf("%w: it did not return within %v from a cancelled problem", errFrozen, time.Duration(patience)*p.tickLength())
 			}
 		}
 	}
