@@ -23,7 +23,9 @@ import (
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
-// database implements [kv.DB].
+// database implements [kv.DB]. It uses one server at a time, and goes on to the next
+// when that one is silent or has no leader. Left to itself, the client would give
+// such a server its share of all calls for as long as the connection stood.
 type database struct {
 	config Options
 	prefix string
@@ -33,6 +35,8 @@ type database struct {
 	// mu is held while a client is made, which with a password asks etcd.
 	mu     sync.Mutex
 	client *clientv3.Client
+	// first is the server that the next client tries first.
+	first int
 	// refusal is why the last attempt failed, and refused when.
 	refusal error
 	refused time.Time
@@ -58,12 +62,16 @@ func (d *database) connect() (*clientv3.Client, error) {
 	}
 	c, retry := &d.config, backoff.DefaultConfig
 	retry.BaseDelay, retry.MaxDelay = 100*time.Millisecond, time.Second
+	endpoints := slices.Concat(c.Endpoints[d.first:], c.Endpoints[:d.first])
+	d.first = (d.first + 1) % len(endpoints)
 	client, err := clientv3.New(clientv3.Config{
-		Context: d.open, Endpoints: c.Endpoints, TLS: c.TLS, Username: c.User, Password: c.Password, Logger: zap.NewNop(),
+		Context: clientv3.WithRequireLeader(d.open), Endpoints: endpoints, TLS: c.TLS, Username: c.User, Password: c.Password, Logger: zap.NewNop(),
 		DialTimeout: c.Timeout, DialKeepAliveTime: 10 * time.Second, DialKeepAliveTimeout: c.Timeout, MaxUnaryRetries: 3,
 		DialOptions: []grpc.DialOption{
 			grpc.WithConnectParams(grpc.ConnectParams{Backoff: retry, MinConnectTimeout: c.Timeout}),
 			grpc.WithChainUnaryInterceptor(intercept), grpc.WithNoProxy(),
+			// Without the client's round robin, gRPC keeps to the first server that answers.
+			grpc.WithDisableServiceConfig(),
 		},
 	})
 	if err != nil {
@@ -121,8 +129,13 @@ func (d *database) use(ctx context.Context, f func(context.Context, *clientv3.Cl
 		err = context.Cause(ctx)
 	case is(context.DeadlineExceeded):
 		err = errSilent
+	case client != nil && client.Ctx().Err() != nil:
+		err = errors.New("the connection was given up")
 	case isStatus:
 		err = errors.New(s.Message())
+	}
+	if len(d.config.Endpoints) > 1 && (is(errSilent) || is(rpctypes.ErrNoLeader)) {
+		d.drop(client)
 	}
 	return fmt.Errorf("%w: %v: %w", store.ErrUnavailable, d.config, err)
 }
@@ -136,8 +149,8 @@ func (d *database) request(ctx context.Context, f func(context.Context, *clientv
 	return d.use(ctx, f)
 }
 
-// drop has the next call log in afresh. Some versions of etcd refuse a login that
-// carries a token which they have forgotten.
+// drop has the next call connect and log in afresh. Some versions of etcd refuse a
+// login that carries a token which they have forgotten.
 func (d *database) drop(client *clientv3.Client) {
 	d.mu.Lock()
 	defer d.mu.Unlock()

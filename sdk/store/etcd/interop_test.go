@@ -60,6 +60,36 @@ func TestInteropStore(t *testing.T) {
 			require.NoError(t, put(t.Context(), s, "k"))
 		}
 	})
+	t.Run("one server of two hangs", func(t *testing.T) {
+		hung := etcdtest.Start(t)
+		c := config(hung.Addr, "/hung")
+		c.Endpoints, c.Timeout = append(c.Endpoints, server.Addr), 2*time.Second
+		open(t, config(server.Addr, c.Prefix))
+		s := open(t, c)
+		reaches, _ := storetest.Follow(t.Context(), t, s, "")
+		reaches(map[string]string{})
+		defer hung.Freeze()()
+		_ = put(t.Context(), s, "k") // This one finds it out.
+		for range 10 {
+			require.NoError(t, put(t.Context(), s, "k"))
+		}
+		reaches(map[string]string{"k": "1"})
+	})
+	t.Run("one server of two has no leader", func(t *testing.T) {
+		cutOff, c := etcdtest.StartThree(t), config(server.Addr, "/led")
+		cutOff[1].Kill()
+		cutOff[2].Kill()
+		c.Endpoints, c.Timeout = []string{cutOff[0].Addr}, time.Second
+		alone := open(t, c)
+		require.EventuallyWithT(t, func(c *assert.CollectT) {
+			assert.ErrorContains(c, put(t.Context(), alone, "k"), "no leader")
+		}, patience, 20*time.Millisecond)
+
+		c.Endpoints, c.Timeout = append(c.Endpoints, server.Addr), patience
+		for s, i := open(t, c), 0; i < 10; i++ {
+			require.NoError(t, put(t.Context(), s, "k"))
+		}
+	})
 	t.Run("other formats", func(t *testing.T) {
 		for prefix, row := range map[string][3]string{
 			"/newer": {"format", "pcekit 2", "format 2"}, "/other": {"format", "json", "another program"}, "/used": {"key", "x", "another program"},
