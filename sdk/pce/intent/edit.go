@@ -1,6 +1,7 @@
 package intent
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -20,8 +21,8 @@ const editPrefix = "edit/"
 type editState struct {
 	// mu is held from reading the store until the topology shows it.
 	mu sync.Mutex
-	// revisions has the latest write that the topology shows, for each key that
-	// this keeper has seen. A watch may bring an earlier one afterwards.
+	// revisions has the write that the topology shows, for each key that this
+	// keeper has seen. A watch may bring an earlier one afterwards.
 	revisions map[string]store.Revision
 }
 
@@ -137,7 +138,7 @@ func (k *Extension) showEdits(entries []store.Entry) error {
 			if damage = errors.Join(damage, err); err == nil && !reflect.DeepEqual(edit, network.Edit(t)) {
 				tx.SetEdit(t, edit)
 			}
-			k.edits.revisions[e.Key] = max(e.Revision, k.edits.revisions[e.Key])
+			k.edits.revisions[e.Key] = cmp.Or(e.Revision, k.edits.revisions[e.Key])
 		}
 		return nil
 	})
@@ -168,15 +169,14 @@ func (k *Extension) followEdits(ctx context.Context, entries []store.Entry, whol
 	}
 	var news []store.Entry
 	for key, e := range latest {
-		if e.Revision == 0 {
-			// A deletion has no revision to tell whether it was written over since.
+		// What looks old may have been written over since. But a deletion has no
+		// revision, and those of a store that was restored from a backup go back.
+		if e.Revision == 0 || e.Revision < k.edits.revisions[key] {
 			if now, err := k.get(ctx, key); err == nil {
 				e = now
 			}
 		}
-		if e.Revision == 0 || e.Revision >= k.edits.revisions[key] {
-			news = append(news, e)
-		}
+		news = append(news, e)
 	}
 	if err := k.showEdits(news); err != nil {
 		k.log.Error("cannot apply a topology edit", "error", err)

@@ -32,6 +32,7 @@ type Server struct {
 	lastLease kv.Lease
 	history   [][]store.Entry // the changes of each revision, from 1
 	compacted store.Revision
+	restores  int
 }
 
 // NewServer returns one with no keys.
@@ -52,6 +53,17 @@ func (s *Server) revision() store.Revision { return store.Revision(len(s.history
 
 // Compact drops the history.
 func (s *Server) Compact() { s.do(func() { s.compacted = s.revision() }) }
+
+// Backup returns what takes the keys and the revision back to what they are now,
+// and ends all watches.
+func (s *Server) Backup() (restore func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	entries, leaseOf, history := maps.Clone(s.entries), maps.Clone(s.leaseOf), slices.Clone(s.history)
+	return func() {
+		s.do(func() { s.entries, s.leaseOf, s.history, s.restores = entries, leaseOf, history, s.restores+1 })
+	}
+}
 
 func (s *Server) commit(conditions map[string]store.Revision, ops []kv.Op) (store.Revision, error) {
 	size, keys := 0, map[string]bool{}
@@ -234,9 +246,12 @@ func (c *Client) Watch(ctx context.Context, prefix string, after store.Revision,
 	s := c.s
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for {
-		if err := c.await(ctx, func() bool { return s.revision() > after }); err != nil {
+	for restores := s.restores; ; {
+		if err := c.await(ctx, func() bool { return s.revision() != after || s.restores != restores }); err != nil {
 			return err
+		}
+		if s.restores != restores || after > s.revision() {
+			return errCut
 		}
 		if after+1 < s.compacted {
 			return errors.New("the revision has been compacted")
