@@ -28,8 +28,8 @@ const (
 	// readTimeout and writeTimeout are how long a store that is away is waited for.
 	readTimeout  = 5 * time.Second
 	writeTimeout = 30 * time.Second
-	// rewatchDelay is the pause before a watch that broke is begun again.
-	rewatchDelay = time.Second
+	// retryDelay is the pause before a store that was away is tried again.
+	retryDelay = time.Second
 )
 
 // Extension keeps the intent of one [pce.Server]. Its methods are safe for
@@ -86,7 +86,7 @@ func (k *Extension) watch(ctx context.Context, prefix string, changed func(entri
 		if ctx.Err() == nil && (!logged || !whole) {
 			k.log.Warn("cannot follow the store, and will try again", "keys", prefix, "error", err)
 		}
-		if !wait.Sleep(ctx, rewatchDelay) {
+		if !wait.Sleep(ctx, retryDelay) {
 			return
 		}
 	}

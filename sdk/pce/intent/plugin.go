@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
@@ -281,10 +282,18 @@ func (k *Extension) salvage(ctx context.Context, base host.Config, have, want ch
 	k.plugins.unloadable.Store(&reasons)
 }
 
+// followPlugins outlasts a store that is away, as the watch tells of a change once.
 func (k *Extension) followPlugins(ctx context.Context) {
-	k.plugins.mu.Lock()
-	defer k.plugins.mu.Unlock()
-	if err := k.catchUp(ctx); err != nil && ctx.Err() == nil {
-		k.log.Error("cannot follow the choice of plugins", "error", err)
+	for {
+		k.plugins.mu.Lock()
+		err := k.catchUp(ctx)
+		k.plugins.mu.Unlock()
+		if errors.Is(err, store.ErrUnavailable) && wait.Sleep(ctx, retryDelay) {
+			continue
+		}
+		if err != nil && ctx.Err() == nil {
+			k.log.Error("cannot follow the choice of plugins", "error", err)
+		}
+		return
 	}
 }

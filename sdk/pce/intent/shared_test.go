@@ -1,12 +1,16 @@
 package intent_test
 
 import (
+	"context"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/internal/kv"
 	"github.com/pcekit/pcekit/sdk/internal/kv/kvtest"
+	"github.com/pcekit/pcekit/sdk/store"
+	"github.com/pcekit/pcekit/sdk/store/memory"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -30,4 +34,30 @@ func TestEditsFollowAStoreThatIsRestoredFromABackup(t *testing.T) {
 	agree(topo.Edit{Down: true})
 	set(topo.Edit{Down: true, Drained: true})
 	agree(topo.Edit{Down: true, Drained: true})
+}
+
+// stumbling is a store whose watches go on while its reads fail.
+type stumbling struct {
+	store.Store
+	failing, failed atomic.Bool
+}
+
+func (s *stumbling) Get(ctx context.Context, key string) (store.Entry, error) {
+	if s.failing.Load() {
+		s.failed.Store(true)
+		return store.Entry{}, store.ErrUnavailable
+	}
+	return s.Store.Get(ctx, key)
+}
+
+func TestChoiceIsFollowedThoughReadingItFailsAtFirst(t *testing.T) {
+	shared := &stumbling{Store: memory.New()}
+	one, other := start(t, shared.Store), start(t, shared)
+	require.NoError(t, one.Use(t.Context(), "b"))
+	eventually(t, func() bool { return other.line() == "ba" })
+	shared.failing.Store(true)
+	require.NoError(t, one.Use(t.Context(), "a"))
+	eventually(t, shared.failed.Load)
+	shared.failing.Store(false)
+	eventually(t, func() bool { return other.line() == "ab" })
 }
