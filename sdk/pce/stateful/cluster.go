@@ -63,6 +63,8 @@ type members struct {
 	foreign         map[[2]string]*operation
 	// lingering are the others' that were withdrawn or left, and may be in use.
 	lingering map[*operation]struct{}
+	// unmatched are the others' that name a link which this member's topology lacks.
+	unmatched map[*operation]*sharedReservation
 }
 
 func newMembers(c Cluster) members {
@@ -72,6 +74,7 @@ func newMembers(c Cluster) members {
 	return members{
 		outgoing: newFeed[recordKey](math.MaxInt), overtaken: map[recordKey]int{},
 		reservations: map[uint32]*operation{}, foreign: map[[2]string]*operation{}, lingering: map[*operation]struct{}{},
+		unmatched: map[*operation]*sharedReservation{},
 	}
 }
 

@@ -106,6 +106,7 @@ type Extension struct {
 	// reshaped is the latest version of the topology that was found to differ
 	// in more than usage.
 	reshaped uint64
+	newLinks newLinks
 	intents
 	agenda
 	members
@@ -151,6 +152,7 @@ func (e *Extension) Extend(s *pce.Server) (pce.Hooks, error) {
 	e.server, e.topology, e.log = s, s.Topology(), s.Logger().Named("stateful")
 	e.published.Store(new(time.Time))
 	network := e.topology.Snapshot()
+	e.newLinks = newLinks{absorbed: network, charged: make(chan struct{})}
 	return pce.Hooks{
 		Name:    "stateful",
 		Modules: []registry.Module{mpls.Module(), association.Module()},

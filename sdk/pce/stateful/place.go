@@ -46,6 +46,9 @@ func (e *Extension) place(ctx context.Context, l *entry, w want, called bool) (*
 		if err != nil && len(plans) == 0 {
 			return nil, err
 		}
+		if err := e.awaitNewLinks(ctx, plans); err != nil {
+			return nil, err
+		}
 		op, sendErr := e.commit(ctx, first, plans, called)
 		if !errors.Is(sendErr, errConflict) {
 			if sendErr != nil || called && len(plans) > 0 && first.claim != nil {

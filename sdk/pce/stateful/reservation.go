@@ -108,22 +108,45 @@ func (e *Extension) importReservation(key [2]string, s *sharedReservation) {
 		// The router's own report outranks the member's, and may not have come yet.
 		e.linger(old)
 	default:
-		e.finish(old, nil)
+		e.release(old)
 	}
 }
 
 func (e *Extension) reserveFor(s *sharedReservation) *operation {
-	network := e.topology.Snapshot()
+	claim, whole := s.claimIn(e.topology.Snapshot())
+	op := &operation{entry: e.reserver(s), kind: opForeign, claim: claim}
+	if !whole {
+		e.unmatched[op] = s
+	}
+	e.begin(op)
+	return op
+}
+
+// claimIn gives what is held in a network, and whether that has all the links.
+func (s *sharedReservation) claimIn(network *topo.Snapshot) (claim *ledger.Claim, whole bool) {
 	holds := []algo.Hold{}
 	for _, h := range s.Holds {
 		if link := network.LinkByTarget(h.Link); link != nil {
 			holds = append(holds, algo.Hold{Link: link.ID, Bandwidth: topo.Bandwidth(max(0, h.Bandwidth)), Slots: topo.Slots(h.Slots...)})
 		}
 	}
-	op := &operation{entry: e.reserver(s), kind: opForeign, claim: new(newClaim(nil, 0, holds))}
-	op.claim.Priority = min(s.Priority, topo.Priorities-1)
-	e.begin(op)
-	return op
+	claim = new(newClaim(nil, 0, holds))
+	claim.Priority = min(s.Priority, topo.Priorities-1)
+	return claim, len(holds) == len(s.Holds)
+}
+
+// retraceReservations charges the others' reservations to links that have
+// appeared since they were imported.
+func (e *Extension) retraceReservations() {
+	for op, s := range e.unmatched {
+		claim, whole := s.claimIn(e.topology.Snapshot())
+		if whole || op.finished {
+			delete(e.unmatched, op)
+		}
+		if !op.finished {
+			e.recharge(op.entry, func() { op.claim = claim })
+		}
+	}
 }
 
 // reserver returns the entry that another member's reservation is charged with,
@@ -156,6 +179,7 @@ func (e *Extension) linger(op *operation) {
 
 func (e *Extension) release(op *operation) {
 	delete(e.lingering, op)
+	delete(e.unmatched, op)
 	e.finish(op, nil)
 }
 

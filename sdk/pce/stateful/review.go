@@ -123,6 +123,7 @@ func gained(a, b *topo.Link) bool {
 type upheaval struct {
 	hit      []linkHit
 	crowded  []topo.LinkID
+	added    []topo.LinkID
 	improved bool // an LSP with no path might have one
 	rescan   bool // routes that use no changed link might be traced differently
 	rehome   bool
@@ -174,7 +175,7 @@ func survey(old, now *topo.Snapshot) (u upheaval) {
 
 func (u *upheaval) surveyLink(now *topo.Snapshot, was, is *topo.Link) {
 	if was == nil {
-		u.rescan, u.rehome, u.improved = true, true, true
+		u.rescan, u.rehome, u.improved, u.added = true, true, true, append(u.added, is.ID)
 		return
 	}
 	hit := linkHit{link: is.ID, renamed: !sameNaming(was, is), spared: topo.NoNode}
@@ -243,6 +244,7 @@ func (e *Extension) absorb(old, now *topo.Snapshot) {
 	if u.rehome {
 		e.rehome(now)
 	}
+	e.newLinks.note(now, u.added)
 	e.stirred = append(e.stirred, retrace...)
 	e.rescanDue = e.rescanDue || u.rescan
 	e.hire()
@@ -276,7 +278,7 @@ const (
 func (e *Extension) keepRescanning(ctx context.Context) {
 	for await(ctx, e.rescanSoon) {
 		e.mu.Lock()
-		entries, all := e.stirred, e.rescanDue
+		entries, all, version := e.stirred, e.rescanDue, e.newLinks.absorbed.Version()
 		e.stirred, e.rescanDue = nil, false
 		e.mu.Unlock()
 		if all {
@@ -302,6 +304,7 @@ func (e *Extension) keepRescanning(ctx context.Context) {
 			}
 			e.mu.Unlock()
 		}
+		e.rescanned(version)
 		sleep(ctx, rescanGap)
 	}
 }
