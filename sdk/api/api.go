@@ -20,6 +20,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/api/internal/metrics"
 	"github.com/pcekit/pcekit/sdk/api/internal/service"
 	"github.com/pcekit/pcekit/sdk/api/internal/web"
+	"github.com/pcekit/pcekit/sdk/cluster"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/intent"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
@@ -41,6 +42,8 @@ type Options struct {
 	// no LSPs. Without the second, the topology and the plugins can only be read.
 	Stateful *stateful.Extension
 	Intent   *intent.Extension
+	// Cluster, if set, is shown in the status, and the PCE is ready only when it is.
+	Cluster *cluster.Cluster
 
 	// Token, of at least 16 bytes, lets in whoever sends it as a bearer token. The
 	// health routes and the files of the web page, which hold no data, need none.
@@ -75,7 +78,7 @@ func New(o Options) (*Handler, error) {
 		return nil, fmt.Errorf("the API's token needs at least %d characters", minToken)
 	}
 	log := o.Server.Logger().Named("api")
-	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Version: o.Version, Ready: o.Ready, Log: log})
+	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Cluster: o.Cluster, Version: o.Version, Ready: o.Ready, Log: log})
 	private := http.NewServeMux()
 	private.Handle(apiv1connect.NewManagementServiceHandler(s,
 		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), quickGzip(), s.Options()))

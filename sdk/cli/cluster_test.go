@@ -155,6 +155,9 @@ func TestInteropClusterLosesAMemberAndEtcd(t *testing.T) {
 		return jsonNames(t, bintest.Output(t, "cluster", "members", "--json", "--store", "etcd://"+l.etcd.Addr))
 	}
 	require.Equal(t, []string{"m0", "m1", "m2"}, members())
+	l.eventually(func(c *assert.CollectT) {
+		assert.Contains(c, bintest.Output(t, "status", "--api", l.members[1].API), "m0, m1 (this one), m2")
+	})
 
 	var mu sync.Mutex
 	var acknowledged, refused []string

@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +31,23 @@ func readCard(e store.Entry) (c card, err error) {
 		return card{}, fmt.Errorf("the key %q of the store is damaged", e.Key)
 	}
 	return c, nil
+}
+
+// Members lists the cluster by name, this member included, without asking etcd.
+// It is empty while [Cluster.Ready] fails.
+func (c *Cluster) Members() (members []MemberInfo) {
+	l, err := c.current()
+	if err != nil {
+		return nil
+	}
+	l.mirror.mu.Lock()
+	defer l.mirror.mu.Unlock()
+	for _, name := range slices.Sorted(maps.Keys(l.mirror.living)) {
+		m := l.mirror.living[name].MemberInfo
+		m.Addresses = slices.Clone(m.Addresses)
+		members = append(members, m)
+	}
+	return members
 }
 
 // Members lists those of a store's cluster, by name. The caller need not be one.

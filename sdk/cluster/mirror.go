@@ -34,11 +34,12 @@ type mirror struct {
 
 // author is a term that has a lease, or has left keys.
 type author struct {
-	term, name string
-	ours       bool
-	gone       time.Time // zero while it lives
-	keys       int
-	pieces     map[string][]byte
+	MemberInfo
+	term   string
+	ours   bool
+	gone   time.Time // zero while it lives
+	keys   int
+	pieces map[string][]byte
 }
 
 func newMirror(m *stateful.Member, p *post, log hclog.Logger) *mirror {
@@ -106,7 +107,7 @@ func (m *mirror) apply(entries []store.Entry) {
 	var records []stateful.Record
 	flush := func() {
 		if len(records) > 0 {
-			m.report(m.member.Import(from.name, records))
+			m.report(m.member.Import(from.Name, records))
 		}
 		records = nil
 	}
@@ -207,7 +208,7 @@ func (m *mirror) applyCard(name string, e store.Entry) {
 	var joined *author
 	if err == nil {
 		joined = m.author(c.Term)
-		joined.name, joined.gone, m.living[name] = name, time.Time{}, joined
+		joined.MemberInfo, joined.gone, m.living[name] = c.MemberInfo, time.Time{}, joined
 	}
 	m.mu.Unlock()
 	if old != nil && !old.ours {

@@ -80,7 +80,11 @@ type GetStatusResponse struct {
 	Lsps         uint32            `protobuf:"varint,8,opt,name=lsps,proto3" json:"lsps,omitempty"`
 	LspsByStatus map[string]uint32 `protobuf:"bytes,9,rep,name=lsps_by_status,json=lspsByStatus,proto3" json:"lsps_by_status,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// The registry's modules.
-	Modules       []string `protobuf:"bytes,10,rep,name=modules,proto3" json:"modules,omitempty"`
+	Modules []string `protobuf:"bytes,10,rep,name=modules,proto3" json:"modules,omitempty"`
+	// This server's name in its cluster, or empty if it has none.
+	Member string `protobuf:"bytes,11,opt,name=member,proto3" json:"member,omitempty"`
+	// The cluster by name, this server included. Empty while it is cut off.
+	Members       []*ClusterMember `protobuf:"bytes,12,rep,name=members,proto3" json:"members,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -185,6 +189,90 @@ func (x *GetStatusResponse) GetModules() []string {
 	return nil
 }
 
+func (x *GetStatusResponse) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *GetStatusResponse) GetMembers() []*ClusterMember {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// ClusterMember is a server that holds its lease.
+type ClusterMember struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Where it listens for PCEP.
+	Addresses     []string               `protobuf:"bytes,2,rep,name=addresses,proto3" json:"addresses,omitempty"`
+	Version       string                 `protobuf:"bytes,3,opt,name=version,proto3" json:"version,omitempty"`
+	Joined        *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=joined,proto3" json:"joined,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClusterMember) Reset() {
+	*x = ClusterMember{}
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClusterMember) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClusterMember) ProtoMessage() {}
+
+func (x *ClusterMember) ProtoReflect() protoreflect.Message {
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClusterMember.ProtoReflect.Descriptor instead.
+func (*ClusterMember) Descriptor() ([]byte, []int) {
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ClusterMember) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ClusterMember) GetAddresses() []string {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
+}
+
+func (x *ClusterMember) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *ClusterMember) GetJoined() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Joined
+	}
+	return nil
+}
+
 type WatchEventsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "session", "plugin", "topology", "lsp" or an extension's own. Empty is all.
@@ -197,7 +285,7 @@ type WatchEventsRequest struct {
 
 func (x *WatchEventsRequest) Reset() {
 	*x = WatchEventsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[2]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -209,7 +297,7 @@ func (x *WatchEventsRequest) String() string {
 func (*WatchEventsRequest) ProtoMessage() {}
 
 func (x *WatchEventsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[2]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -222,7 +310,7 @@ func (x *WatchEventsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchEventsRequest.ProtoReflect.Descriptor instead.
 func (*WatchEventsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{2}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *WatchEventsRequest) GetTopics() []string {
@@ -254,7 +342,7 @@ type WatchEventsResponse struct {
 
 func (x *WatchEventsResponse) Reset() {
 	*x = WatchEventsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[3]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -266,7 +354,7 @@ func (x *WatchEventsResponse) String() string {
 func (*WatchEventsResponse) ProtoMessage() {}
 
 func (x *WatchEventsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[3]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -279,7 +367,7 @@ func (x *WatchEventsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchEventsResponse.ProtoReflect.Descriptor instead.
 func (*WatchEventsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{3}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *WatchEventsResponse) GetTime() *timestamppb.Timestamp {
@@ -352,7 +440,7 @@ type Session struct {
 
 func (x *Session) Reset() {
 	*x = Session{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[4]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -364,7 +452,7 @@ func (x *Session) String() string {
 func (*Session) ProtoMessage() {}
 
 func (x *Session) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[4]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -377,7 +465,7 @@ func (x *Session) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Session.ProtoReflect.Descriptor instead.
 func (*Session) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{4}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Session) GetPeer() string {
@@ -493,7 +581,7 @@ type Traffic struct {
 
 func (x *Traffic) Reset() {
 	*x = Traffic{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[5]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -505,7 +593,7 @@ func (x *Traffic) String() string {
 func (*Traffic) ProtoMessage() {}
 
 func (x *Traffic) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[5]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -518,7 +606,7 @@ func (x *Traffic) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traffic.ProtoReflect.Descriptor instead.
 func (*Traffic) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{5}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Traffic) GetMessages() float64 {
@@ -567,7 +655,7 @@ type ListSessionsRequest struct {
 
 func (x *ListSessionsRequest) Reset() {
 	*x = ListSessionsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[6]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -579,7 +667,7 @@ func (x *ListSessionsRequest) String() string {
 func (*ListSessionsRequest) ProtoMessage() {}
 
 func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[6]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -592,7 +680,7 @@ func (x *ListSessionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsRequest.ProtoReflect.Descriptor instead.
 func (*ListSessionsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{6}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ListSessionsRequest) GetPageSize() uint32 {
@@ -620,7 +708,7 @@ type ListSessionsResponse struct {
 
 func (x *ListSessionsResponse) Reset() {
 	*x = ListSessionsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[7]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -632,7 +720,7 @@ func (x *ListSessionsResponse) String() string {
 func (*ListSessionsResponse) ProtoMessage() {}
 
 func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[7]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -645,7 +733,7 @@ func (x *ListSessionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListSessionsResponse.ProtoReflect.Descriptor instead.
 func (*ListSessionsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{7}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListSessionsResponse) GetSessions() []*Session {
@@ -672,7 +760,7 @@ type GetSessionRequest struct {
 
 func (x *GetSessionRequest) Reset() {
 	*x = GetSessionRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[8]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -684,7 +772,7 @@ func (x *GetSessionRequest) String() string {
 func (*GetSessionRequest) ProtoMessage() {}
 
 func (x *GetSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[8]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -697,7 +785,7 @@ func (x *GetSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSessionRequest.ProtoReflect.Descriptor instead.
 func (*GetSessionRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{8}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GetSessionRequest) GetPeer() string {
@@ -719,7 +807,7 @@ type GetSessionResponse struct {
 
 func (x *GetSessionResponse) Reset() {
 	*x = GetSessionResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[9]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -731,7 +819,7 @@ func (x *GetSessionResponse) String() string {
 func (*GetSessionResponse) ProtoMessage() {}
 
 func (x *GetSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[9]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -744,7 +832,7 @@ func (x *GetSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSessionResponse.ProtoReflect.Descriptor instead.
 func (*GetSessionResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{9}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *GetSessionResponse) GetSession() *Session {
@@ -777,7 +865,7 @@ type CloseSessionRequest struct {
 
 func (x *CloseSessionRequest) Reset() {
 	*x = CloseSessionRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[10]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -789,7 +877,7 @@ func (x *CloseSessionRequest) String() string {
 func (*CloseSessionRequest) ProtoMessage() {}
 
 func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[10]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -802,7 +890,7 @@ func (x *CloseSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionRequest.ProtoReflect.Descriptor instead.
 func (*CloseSessionRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{10}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *CloseSessionRequest) GetPeer() string {
@@ -822,7 +910,7 @@ type CloseSessionResponse struct {
 
 func (x *CloseSessionResponse) Reset() {
 	*x = CloseSessionResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[11]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -834,7 +922,7 @@ func (x *CloseSessionResponse) String() string {
 func (*CloseSessionResponse) ProtoMessage() {}
 
 func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[11]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -847,7 +935,7 @@ func (x *CloseSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CloseSessionResponse.ProtoReflect.Descriptor instead.
 func (*CloseSessionResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{11}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *CloseSessionResponse) GetPeer() string {
@@ -868,7 +956,7 @@ type TraceSessionRequest struct {
 
 func (x *TraceSessionRequest) Reset() {
 	*x = TraceSessionRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[12]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -880,7 +968,7 @@ func (x *TraceSessionRequest) String() string {
 func (*TraceSessionRequest) ProtoMessage() {}
 
 func (x *TraceSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[12]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -893,7 +981,7 @@ func (x *TraceSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceSessionRequest.ProtoReflect.Descriptor instead.
 func (*TraceSessionRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{12}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *TraceSessionRequest) GetPeer() string {
@@ -929,7 +1017,7 @@ type TraceSessionResponse struct {
 
 func (x *TraceSessionResponse) Reset() {
 	*x = TraceSessionResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[13]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -941,7 +1029,7 @@ func (x *TraceSessionResponse) String() string {
 func (*TraceSessionResponse) ProtoMessage() {}
 
 func (x *TraceSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[13]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -954,7 +1042,7 @@ func (x *TraceSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TraceSessionResponse.ProtoReflect.Descriptor instead.
 func (*TraceSessionResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{13}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *TraceSessionResponse) GetTime() *timestamppb.Timestamp {
@@ -1048,7 +1136,7 @@ type Plugin struct {
 
 func (x *Plugin) Reset() {
 	*x = Plugin{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[14]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1060,7 +1148,7 @@ func (x *Plugin) String() string {
 func (*Plugin) ProtoMessage() {}
 
 func (x *Plugin) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[14]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1073,7 +1161,7 @@ func (x *Plugin) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plugin.ProtoReflect.Descriptor instead.
 func (*Plugin) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{14}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Plugin) GetName() string {
@@ -1235,7 +1323,7 @@ type Latency struct {
 
 func (x *Latency) Reset() {
 	*x = Latency{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[15]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1247,7 +1335,7 @@ func (x *Latency) String() string {
 func (*Latency) ProtoMessage() {}
 
 func (x *Latency) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[15]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1260,7 +1348,7 @@ func (x *Latency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Latency.ProtoReflect.Descriptor instead.
 func (*Latency) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{15}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Latency) GetMeanSeconds() float64 {
@@ -1292,7 +1380,7 @@ type ListPluginsRequest struct {
 
 func (x *ListPluginsRequest) Reset() {
 	*x = ListPluginsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[16]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1304,7 +1392,7 @@ func (x *ListPluginsRequest) String() string {
 func (*ListPluginsRequest) ProtoMessage() {}
 
 func (x *ListPluginsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[16]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1317,7 +1405,7 @@ func (x *ListPluginsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPluginsRequest.ProtoReflect.Descriptor instead.
 func (*ListPluginsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{16}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{17}
 }
 
 type ListPluginsResponse struct {
@@ -1331,7 +1419,7 @@ type ListPluginsResponse struct {
 
 func (x *ListPluginsResponse) Reset() {
 	*x = ListPluginsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[17]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1343,7 +1431,7 @@ func (x *ListPluginsResponse) String() string {
 func (*ListPluginsResponse) ProtoMessage() {}
 
 func (x *ListPluginsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[17]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1356,7 +1444,7 @@ func (x *ListPluginsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPluginsResponse.ProtoReflect.Descriptor instead.
 func (*ListPluginsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{17}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListPluginsResponse) GetPlugins() []*Plugin {
@@ -1391,7 +1479,7 @@ type LoadPluginRequest struct {
 
 func (x *LoadPluginRequest) Reset() {
 	*x = LoadPluginRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[18]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1403,7 +1491,7 @@ func (x *LoadPluginRequest) String() string {
 func (*LoadPluginRequest) ProtoMessage() {}
 
 func (x *LoadPluginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[18]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1416,7 +1504,7 @@ func (x *LoadPluginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadPluginRequest.ProtoReflect.Descriptor instead.
 func (*LoadPluginRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{18}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *LoadPluginRequest) GetName() string {
@@ -1463,7 +1551,7 @@ type LoadPluginResponse struct {
 
 func (x *LoadPluginResponse) Reset() {
 	*x = LoadPluginResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[19]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1475,7 +1563,7 @@ func (x *LoadPluginResponse) String() string {
 func (*LoadPluginResponse) ProtoMessage() {}
 
 func (x *LoadPluginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[19]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1488,7 +1576,7 @@ func (x *LoadPluginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LoadPluginResponse.ProtoReflect.Descriptor instead.
 func (*LoadPluginResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{19}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *LoadPluginResponse) GetPlugin() *Plugin {
@@ -1507,7 +1595,7 @@ type UsePluginRequest struct {
 
 func (x *UsePluginRequest) Reset() {
 	*x = UsePluginRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[20]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1519,7 +1607,7 @@ func (x *UsePluginRequest) String() string {
 func (*UsePluginRequest) ProtoMessage() {}
 
 func (x *UsePluginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[20]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1532,7 +1620,7 @@ func (x *UsePluginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UsePluginRequest.ProtoReflect.Descriptor instead.
 func (*UsePluginRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{20}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *UsePluginRequest) GetName() string {
@@ -1551,7 +1639,7 @@ type UsePluginResponse struct {
 
 func (x *UsePluginResponse) Reset() {
 	*x = UsePluginResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[21]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1563,7 +1651,7 @@ func (x *UsePluginResponse) String() string {
 func (*UsePluginResponse) ProtoMessage() {}
 
 func (x *UsePluginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[21]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1576,7 +1664,7 @@ func (x *UsePluginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UsePluginResponse.ProtoReflect.Descriptor instead.
 func (*UsePluginResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{21}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *UsePluginResponse) GetPlugin() *Plugin {
@@ -1596,7 +1684,7 @@ type ShadowPluginRequest struct {
 
 func (x *ShadowPluginRequest) Reset() {
 	*x = ShadowPluginRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[22]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1608,7 +1696,7 @@ func (x *ShadowPluginRequest) String() string {
 func (*ShadowPluginRequest) ProtoMessage() {}
 
 func (x *ShadowPluginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[22]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1621,7 +1709,7 @@ func (x *ShadowPluginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShadowPluginRequest.ProtoReflect.Descriptor instead.
 func (*ShadowPluginRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{22}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ShadowPluginRequest) GetName() string {
@@ -1640,7 +1728,7 @@ type ShadowPluginResponse struct {
 
 func (x *ShadowPluginResponse) Reset() {
 	*x = ShadowPluginResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[23]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1652,7 +1740,7 @@ func (x *ShadowPluginResponse) String() string {
 func (*ShadowPluginResponse) ProtoMessage() {}
 
 func (x *ShadowPluginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[23]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1665,7 +1753,7 @@ func (x *ShadowPluginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ShadowPluginResponse.ProtoReflect.Descriptor instead.
 func (*ShadowPluginResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{23}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ShadowPluginResponse) GetPlugin() *Plugin {
@@ -1684,7 +1772,7 @@ type ComparePluginRequest struct {
 
 func (x *ComparePluginRequest) Reset() {
 	*x = ComparePluginRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[24]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1696,7 +1784,7 @@ func (x *ComparePluginRequest) String() string {
 func (*ComparePluginRequest) ProtoMessage() {}
 
 func (x *ComparePluginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[24]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1709,7 +1797,7 @@ func (x *ComparePluginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComparePluginRequest.ProtoReflect.Descriptor instead.
 func (*ComparePluginRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{24}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ComparePluginRequest) GetName() string {
@@ -1745,7 +1833,7 @@ type ComparePluginResponse struct {
 
 func (x *ComparePluginResponse) Reset() {
 	*x = ComparePluginResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[25]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1757,7 +1845,7 @@ func (x *ComparePluginResponse) String() string {
 func (*ComparePluginResponse) ProtoMessage() {}
 
 func (x *ComparePluginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[25]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1770,7 +1858,7 @@ func (x *ComparePluginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComparePluginResponse.ProtoReflect.Descriptor instead.
 func (*ComparePluginResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{25}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ComparePluginResponse) GetName() string {
@@ -1873,7 +1961,7 @@ type UnloadPluginRequest struct {
 
 func (x *UnloadPluginRequest) Reset() {
 	*x = UnloadPluginRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[26]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1885,7 +1973,7 @@ func (x *UnloadPluginRequest) String() string {
 func (*UnloadPluginRequest) ProtoMessage() {}
 
 func (x *UnloadPluginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[26]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1898,7 +1986,7 @@ func (x *UnloadPluginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnloadPluginRequest.ProtoReflect.Descriptor instead.
 func (*UnloadPluginRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{26}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *UnloadPluginRequest) GetName() string {
@@ -1916,7 +2004,7 @@ type UnloadPluginResponse struct {
 
 func (x *UnloadPluginResponse) Reset() {
 	*x = UnloadPluginResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[27]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1928,7 +2016,7 @@ func (x *UnloadPluginResponse) String() string {
 func (*UnloadPluginResponse) ProtoMessage() {}
 
 func (x *UnloadPluginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[27]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1941,7 +2029,7 @@ func (x *UnloadPluginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UnloadPluginResponse.ProtoReflect.Descriptor instead.
 func (*UnloadPluginResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{27}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{28}
 }
 
 type ResetPluginsRequest struct {
@@ -1952,7 +2040,7 @@ type ResetPluginsRequest struct {
 
 func (x *ResetPluginsRequest) Reset() {
 	*x = ResetPluginsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[28]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1964,7 +2052,7 @@ func (x *ResetPluginsRequest) String() string {
 func (*ResetPluginsRequest) ProtoMessage() {}
 
 func (x *ResetPluginsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[28]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1977,7 +2065,7 @@ func (x *ResetPluginsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResetPluginsRequest.ProtoReflect.Descriptor instead.
 func (*ResetPluginsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{28}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{29}
 }
 
 type ResetPluginsResponse struct {
@@ -1988,7 +2076,7 @@ type ResetPluginsResponse struct {
 
 func (x *ResetPluginsResponse) Reset() {
 	*x = ResetPluginsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[29]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2000,7 +2088,7 @@ func (x *ResetPluginsResponse) String() string {
 func (*ResetPluginsResponse) ProtoMessage() {}
 
 func (x *ResetPluginsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[29]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2013,7 +2101,7 @@ func (x *ResetPluginsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResetPluginsResponse.ProtoReflect.Descriptor instead.
 func (*ResetPluginsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{29}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{30}
 }
 
 // Node is a router or switch. IDs last as long as the PCE's process.
@@ -2038,7 +2126,7 @@ type Node struct {
 
 func (x *Node) Reset() {
 	*x = Node{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[30]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2050,7 +2138,7 @@ func (x *Node) String() string {
 func (*Node) ProtoMessage() {}
 
 func (x *Node) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[30]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2063,7 +2151,7 @@ func (x *Node) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Node.ProtoReflect.Descriptor instead.
 func (*Node) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{30}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Node) GetId() int32 {
@@ -2192,7 +2280,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[31]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2204,7 +2292,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[31]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2217,7 +2305,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{31}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Link) GetId() int32 {
@@ -2410,7 +2498,7 @@ type TopologyPage struct {
 
 func (x *TopologyPage) Reset() {
 	*x = TopologyPage{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[32]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2422,7 +2510,7 @@ func (x *TopologyPage) String() string {
 func (*TopologyPage) ProtoMessage() {}
 
 func (x *TopologyPage) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[32]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2435,7 +2523,7 @@ func (x *TopologyPage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TopologyPage.ProtoReflect.Descriptor instead.
 func (*TopologyPage) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{32}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *TopologyPage) GetVersion() string {
@@ -2511,7 +2599,7 @@ type GetTopologyRequest struct {
 
 func (x *GetTopologyRequest) Reset() {
 	*x = GetTopologyRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[33]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2523,7 +2611,7 @@ func (x *GetTopologyRequest) String() string {
 func (*GetTopologyRequest) ProtoMessage() {}
 
 func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[33]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2536,7 +2624,7 @@ func (x *GetTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyRequest.ProtoReflect.Descriptor instead.
 func (*GetTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{33}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *GetTopologyRequest) GetPageSize() uint32 {
@@ -2584,7 +2672,7 @@ type GetTopologyResponse struct {
 
 func (x *GetTopologyResponse) Reset() {
 	*x = GetTopologyResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[34]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2596,7 +2684,7 @@ func (x *GetTopologyResponse) String() string {
 func (*GetTopologyResponse) ProtoMessage() {}
 
 func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[34]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2609,7 +2697,7 @@ func (x *GetTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTopologyResponse.ProtoReflect.Descriptor instead.
 func (*GetTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{34}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *GetTopologyResponse) GetPage() *TopologyPage {
@@ -2635,7 +2723,7 @@ type WatchTopologyRequest struct {
 
 func (x *WatchTopologyRequest) Reset() {
 	*x = WatchTopologyRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[35]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2647,7 +2735,7 @@ func (x *WatchTopologyRequest) String() string {
 func (*WatchTopologyRequest) ProtoMessage() {}
 
 func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[35]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2660,7 +2748,7 @@ func (x *WatchTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyRequest.ProtoReflect.Descriptor instead.
 func (*WatchTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{35}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *WatchTopologyRequest) GetSince() string {
@@ -2679,7 +2767,7 @@ type WatchTopologyResponse struct {
 
 func (x *WatchTopologyResponse) Reset() {
 	*x = WatchTopologyResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[36]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2691,7 +2779,7 @@ func (x *WatchTopologyResponse) String() string {
 func (*WatchTopologyResponse) ProtoMessage() {}
 
 func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[36]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2704,7 +2792,7 @@ func (x *WatchTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchTopologyResponse.ProtoReflect.Descriptor instead.
 func (*WatchTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{36}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *WatchTopologyResponse) GetPage() *TopologyPage {
@@ -2730,7 +2818,7 @@ type Target struct {
 
 func (x *Target) Reset() {
 	*x = Target{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[37]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2742,7 +2830,7 @@ func (x *Target) String() string {
 func (*Target) ProtoMessage() {}
 
 func (x *Target) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[37]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2755,7 +2843,7 @@ func (x *Target) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Target.ProtoReflect.Descriptor instead.
 func (*Target) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{37}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Target) GetNode() string {
@@ -2808,7 +2896,7 @@ type Edit struct {
 
 func (x *Edit) Reset() {
 	*x = Edit{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[38]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2820,7 +2908,7 @@ func (x *Edit) String() string {
 func (*Edit) ProtoMessage() {}
 
 func (x *Edit) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[38]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2833,7 +2921,7 @@ func (x *Edit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Edit.ProtoReflect.Descriptor instead.
 func (*Edit) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{38}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Edit) GetNode() string {
@@ -2921,7 +3009,7 @@ type ListEditsRequest struct {
 
 func (x *ListEditsRequest) Reset() {
 	*x = ListEditsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[39]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2933,7 +3021,7 @@ func (x *ListEditsRequest) String() string {
 func (*ListEditsRequest) ProtoMessage() {}
 
 func (x *ListEditsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[39]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2946,7 +3034,7 @@ func (x *ListEditsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListEditsRequest.ProtoReflect.Descriptor instead.
 func (*ListEditsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{39}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{40}
 }
 
 type ListEditsResponse struct {
@@ -2958,7 +3046,7 @@ type ListEditsResponse struct {
 
 func (x *ListEditsResponse) Reset() {
 	*x = ListEditsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[40]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2970,7 +3058,7 @@ func (x *ListEditsResponse) String() string {
 func (*ListEditsResponse) ProtoMessage() {}
 
 func (x *ListEditsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[40]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2983,7 +3071,7 @@ func (x *ListEditsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListEditsResponse.ProtoReflect.Descriptor instead.
 func (*ListEditsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{40}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *ListEditsResponse) GetEdits() []*Edit {
@@ -3013,7 +3101,7 @@ type EditTopologyRequest struct {
 
 func (x *EditTopologyRequest) Reset() {
 	*x = EditTopologyRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[41]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3025,7 +3113,7 @@ func (x *EditTopologyRequest) String() string {
 func (*EditTopologyRequest) ProtoMessage() {}
 
 func (x *EditTopologyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[41]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3038,7 +3126,7 @@ func (x *EditTopologyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EditTopologyRequest.ProtoReflect.Descriptor instead.
 func (*EditTopologyRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{41}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *EditTopologyRequest) GetTarget() *Target {
@@ -3114,7 +3202,7 @@ type EditTopologyResponse struct {
 
 func (x *EditTopologyResponse) Reset() {
 	*x = EditTopologyResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[42]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3126,7 +3214,7 @@ func (x *EditTopologyResponse) String() string {
 func (*EditTopologyResponse) ProtoMessage() {}
 
 func (x *EditTopologyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[42]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3139,7 +3227,7 @@ func (x *EditTopologyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EditTopologyResponse.ProtoReflect.Descriptor instead.
 func (*EditTopologyResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{42}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *EditTopologyResponse) GetEdits() []*Edit {
@@ -3160,7 +3248,7 @@ type DrainRequest struct {
 
 func (x *DrainRequest) Reset() {
 	*x = DrainRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[43]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3172,7 +3260,7 @@ func (x *DrainRequest) String() string {
 func (*DrainRequest) ProtoMessage() {}
 
 func (x *DrainRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[43]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3185,7 +3273,7 @@ func (x *DrainRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainRequest.ProtoReflect.Descriptor instead.
 func (*DrainRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{43}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *DrainRequest) GetTarget() *Target {
@@ -3212,7 +3300,7 @@ type DrainResponse struct {
 
 func (x *DrainResponse) Reset() {
 	*x = DrainResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[44]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3224,7 +3312,7 @@ func (x *DrainResponse) String() string {
 func (*DrainResponse) ProtoMessage() {}
 
 func (x *DrainResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[44]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3237,7 +3325,7 @@ func (x *DrainResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DrainResponse.ProtoReflect.Descriptor instead.
 func (*DrainResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{44}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *DrainResponse) GetMoves() []*Move {
@@ -3263,7 +3351,7 @@ type Move struct {
 
 func (x *Move) Reset() {
 	*x = Move{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[45]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3275,7 +3363,7 @@ func (x *Move) String() string {
 func (*Move) ProtoMessage() {}
 
 func (x *Move) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[45]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3288,7 +3376,7 @@ func (x *Move) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Move.ProtoReflect.Descriptor instead.
 func (*Move) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{45}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *Move) GetLsp() *Lsp {
@@ -3344,7 +3432,7 @@ type Route struct {
 
 func (x *Route) Reset() {
 	*x = Route{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[46]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3356,7 +3444,7 @@ func (x *Route) String() string {
 func (*Route) ProtoMessage() {}
 
 func (x *Route) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[46]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3369,7 +3457,7 @@ func (x *Route) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Route.ProtoReflect.Descriptor instead.
 func (*Route) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{46}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Route) GetLinks() []int32 {
@@ -3425,7 +3513,7 @@ type ComputePathRequest struct {
 
 func (x *ComputePathRequest) Reset() {
 	*x = ComputePathRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[47]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3437,7 +3525,7 @@ func (x *ComputePathRequest) String() string {
 func (*ComputePathRequest) ProtoMessage() {}
 
 func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[47]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3450,7 +3538,7 @@ func (x *ComputePathRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathRequest.ProtoReflect.Descriptor instead.
 func (*ComputePathRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{47}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *ComputePathRequest) GetRequest() *structpb.Struct {
@@ -3500,7 +3588,7 @@ type ComputePathResponse struct {
 
 func (x *ComputePathResponse) Reset() {
 	*x = ComputePathResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[48]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3512,7 +3600,7 @@ func (x *ComputePathResponse) String() string {
 func (*ComputePathResponse) ProtoMessage() {}
 
 func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[48]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3525,7 +3613,7 @@ func (x *ComputePathResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputePathResponse.ProtoReflect.Descriptor instead.
 func (*ComputePathResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{48}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *ComputePathResponse) GetFound() bool {
@@ -3606,7 +3694,7 @@ type Lsp struct {
 
 func (x *Lsp) Reset() {
 	*x = Lsp{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[49]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3618,7 +3706,7 @@ func (x *Lsp) String() string {
 func (*Lsp) ProtoMessage() {}
 
 func (x *Lsp) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[49]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3631,7 +3719,7 @@ func (x *Lsp) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lsp.ProtoReflect.Descriptor instead.
 func (*Lsp) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{49}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *Lsp) GetName() string {
@@ -3811,7 +3899,7 @@ type LspPath struct {
 
 func (x *LspPath) Reset() {
 	*x = LspPath{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[50]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3823,7 +3911,7 @@ func (x *LspPath) String() string {
 func (*LspPath) ProtoMessage() {}
 
 func (x *LspPath) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[50]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3836,7 +3924,7 @@ func (x *LspPath) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LspPath.ProtoReflect.Descriptor instead.
 func (*LspPath) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{50}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *LspPath) GetLspId() uint32 {
@@ -3887,7 +3975,7 @@ type LspRef struct {
 
 func (x *LspRef) Reset() {
 	*x = LspRef{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[51]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3899,7 +3987,7 @@ func (x *LspRef) String() string {
 func (*LspRef) ProtoMessage() {}
 
 func (x *LspRef) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[51]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3912,7 +4000,7 @@ func (x *LspRef) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LspRef.ProtoReflect.Descriptor instead.
 func (*LspRef) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{51}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *LspRef) GetName() string {
@@ -3957,7 +4045,7 @@ type LspFilter struct {
 
 func (x *LspFilter) Reset() {
 	*x = LspFilter{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[52]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3969,7 +4057,7 @@ func (x *LspFilter) String() string {
 func (*LspFilter) ProtoMessage() {}
 
 func (x *LspFilter) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[52]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3982,7 +4070,7 @@ func (x *LspFilter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LspFilter.ProtoReflect.Descriptor instead.
 func (*LspFilter) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{52}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *LspFilter) GetRouter() string {
@@ -4060,7 +4148,7 @@ type ListLspsRequest struct {
 
 func (x *ListLspsRequest) Reset() {
 	*x = ListLspsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[53]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4072,7 +4160,7 @@ func (x *ListLspsRequest) String() string {
 func (*ListLspsRequest) ProtoMessage() {}
 
 func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[53]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4085,7 +4173,7 @@ func (x *ListLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsRequest.ProtoReflect.Descriptor instead.
 func (*ListLspsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{53}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *ListLspsRequest) GetFilter() *LspFilter {
@@ -4119,7 +4207,7 @@ type ListLspsResponse struct {
 
 func (x *ListLspsResponse) Reset() {
 	*x = ListLspsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[54]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4131,7 +4219,7 @@ func (x *ListLspsResponse) String() string {
 func (*ListLspsResponse) ProtoMessage() {}
 
 func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[54]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4144,7 +4232,7 @@ func (x *ListLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLspsResponse.ProtoReflect.Descriptor instead.
 func (*ListLspsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{54}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *ListLspsResponse) GetLsps() []*Lsp {
@@ -4170,7 +4258,7 @@ type GetLspRequest struct {
 
 func (x *GetLspRequest) Reset() {
 	*x = GetLspRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[55]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4182,7 +4270,7 @@ func (x *GetLspRequest) String() string {
 func (*GetLspRequest) ProtoMessage() {}
 
 func (x *GetLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[55]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4195,7 +4283,7 @@ func (x *GetLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetLspRequest.ProtoReflect.Descriptor instead.
 func (*GetLspRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{55}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{56}
 }
 
 func (x *GetLspRequest) GetLsp() *LspRef {
@@ -4221,7 +4309,7 @@ type GetLspResponse struct {
 
 func (x *GetLspResponse) Reset() {
 	*x = GetLspResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[56]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[57]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4233,7 +4321,7 @@ func (x *GetLspResponse) String() string {
 func (*GetLspResponse) ProtoMessage() {}
 
 func (x *GetLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[56]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[57]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4246,7 +4334,7 @@ func (x *GetLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetLspResponse.ProtoReflect.Descriptor instead.
 func (*GetLspResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{56}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{57}
 }
 
 func (x *GetLspResponse) GetLsp() *Lsp {
@@ -4297,7 +4385,7 @@ type CreateLspRequest struct {
 
 func (x *CreateLspRequest) Reset() {
 	*x = CreateLspRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[57]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[58]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4309,7 +4397,7 @@ func (x *CreateLspRequest) String() string {
 func (*CreateLspRequest) ProtoMessage() {}
 
 func (x *CreateLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[57]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[58]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4322,7 +4410,7 @@ func (x *CreateLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateLspRequest.ProtoReflect.Descriptor instead.
 func (*CreateLspRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{57}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{58}
 }
 
 func (x *CreateLspRequest) GetName() string {
@@ -4355,7 +4443,7 @@ type CreateLspResponse struct {
 
 func (x *CreateLspResponse) Reset() {
 	*x = CreateLspResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[58]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[59]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4367,7 +4455,7 @@ func (x *CreateLspResponse) String() string {
 func (*CreateLspResponse) ProtoMessage() {}
 
 func (x *CreateLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[58]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[59]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4380,7 +4468,7 @@ func (x *CreateLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateLspResponse.ProtoReflect.Descriptor instead.
 func (*CreateLspResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{58}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{59}
 }
 
 func (x *CreateLspResponse) GetLsp() *Lsp {
@@ -4405,7 +4493,7 @@ type UpdateLspRequest struct {
 
 func (x *UpdateLspRequest) Reset() {
 	*x = UpdateLspRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[59]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[60]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4417,7 +4505,7 @@ func (x *UpdateLspRequest) String() string {
 func (*UpdateLspRequest) ProtoMessage() {}
 
 func (x *UpdateLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[59]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[60]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4430,7 +4518,7 @@ func (x *UpdateLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateLspRequest.ProtoReflect.Descriptor instead.
 func (*UpdateLspRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{59}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{60}
 }
 
 func (x *UpdateLspRequest) GetLsp() *LspRef {
@@ -4470,7 +4558,7 @@ type UpdateLspResponse struct {
 
 func (x *UpdateLspResponse) Reset() {
 	*x = UpdateLspResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[60]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[61]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4482,7 +4570,7 @@ func (x *UpdateLspResponse) String() string {
 func (*UpdateLspResponse) ProtoMessage() {}
 
 func (x *UpdateLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[60]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[61]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4495,7 +4583,7 @@ func (x *UpdateLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateLspResponse.ProtoReflect.Descriptor instead.
 func (*UpdateLspResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{60}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{61}
 }
 
 func (x *UpdateLspResponse) GetLsp() *Lsp {
@@ -4516,7 +4604,7 @@ type DeleteLspRequest struct {
 
 func (x *DeleteLspRequest) Reset() {
 	*x = DeleteLspRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[61]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[62]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4528,7 +4616,7 @@ func (x *DeleteLspRequest) String() string {
 func (*DeleteLspRequest) ProtoMessage() {}
 
 func (x *DeleteLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[61]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[62]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4541,7 +4629,7 @@ func (x *DeleteLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteLspRequest.ProtoReflect.Descriptor instead.
 func (*DeleteLspRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{61}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{62}
 }
 
 func (x *DeleteLspRequest) GetLsp() *LspRef {
@@ -4566,7 +4654,7 @@ type DeleteLspResponse struct {
 
 func (x *DeleteLspResponse) Reset() {
 	*x = DeleteLspResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[62]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[63]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4578,7 +4666,7 @@ func (x *DeleteLspResponse) String() string {
 func (*DeleteLspResponse) ProtoMessage() {}
 
 func (x *DeleteLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[62]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[63]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4591,7 +4679,7 @@ func (x *DeleteLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteLspResponse.ProtoReflect.Descriptor instead.
 func (*DeleteLspResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{62}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{63}
 }
 
 type ReoptimizeLspRequest struct {
@@ -4605,7 +4693,7 @@ type ReoptimizeLspRequest struct {
 
 func (x *ReoptimizeLspRequest) Reset() {
 	*x = ReoptimizeLspRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[63]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[64]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4617,7 +4705,7 @@ func (x *ReoptimizeLspRequest) String() string {
 func (*ReoptimizeLspRequest) ProtoMessage() {}
 
 func (x *ReoptimizeLspRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[63]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[64]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4630,7 +4718,7 @@ func (x *ReoptimizeLspRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReoptimizeLspRequest.ProtoReflect.Descriptor instead.
 func (*ReoptimizeLspRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{63}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{64}
 }
 
 func (x *ReoptimizeLspRequest) GetLsp() *LspRef {
@@ -4656,7 +4744,7 @@ type ReoptimizeLspResponse struct {
 
 func (x *ReoptimizeLspResponse) Reset() {
 	*x = ReoptimizeLspResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[64]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[65]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4668,7 +4756,7 @@ func (x *ReoptimizeLspResponse) String() string {
 func (*ReoptimizeLspResponse) ProtoMessage() {}
 
 func (x *ReoptimizeLspResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[64]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[65]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4681,7 +4769,7 @@ func (x *ReoptimizeLspResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReoptimizeLspResponse.ProtoReflect.Descriptor instead.
 func (*ReoptimizeLspResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{64}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{65}
 }
 
 func (x *ReoptimizeLspResponse) GetMove() *Move {
@@ -4702,7 +4790,7 @@ type WatchLspsRequest struct {
 
 func (x *WatchLspsRequest) Reset() {
 	*x = WatchLspsRequest{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[65]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[66]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4714,7 +4802,7 @@ func (x *WatchLspsRequest) String() string {
 func (*WatchLspsRequest) ProtoMessage() {}
 
 func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[65]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[66]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4727,7 +4815,7 @@ func (x *WatchLspsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsRequest.ProtoReflect.Descriptor instead.
 func (*WatchLspsRequest) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{65}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{66}
 }
 
 func (x *WatchLspsRequest) GetFilter() *LspFilter {
@@ -4758,7 +4846,7 @@ type WatchLspsResponse struct {
 
 func (x *WatchLspsResponse) Reset() {
 	*x = WatchLspsResponse{}
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[66]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[67]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4770,7 +4858,7 @@ func (x *WatchLspsResponse) String() string {
 func (*WatchLspsResponse) ProtoMessage() {}
 
 func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_pcekit_api_v1_api_proto_msgTypes[66]
+	mi := &file_pcekit_api_v1_api_proto_msgTypes[67]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4783,7 +4871,7 @@ func (x *WatchLspsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WatchLspsResponse.ProtoReflect.Descriptor instead.
 func (*WatchLspsResponse) Descriptor() ([]byte, []int) {
-	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{66}
+	return file_pcekit_api_v1_api_proto_rawDescGZIP(), []int{67}
 }
 
 func (x *WatchLspsResponse) GetLsps() []*Lsp {
@@ -4812,7 +4900,7 @@ var File_pcekit_api_v1_api_proto protoreflect.FileDescriptor
 const file_pcekit_api_v1_api_proto_rawDesc = "" +
 	"\n" +
 	"\x17pcekit/api/v1/api.proto\x12\rpcekit.api.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xad\x03\n" +
+	"\x10GetStatusRequest\"\xfd\x03\n" +
 	"\x11GetStatusResponse\x12\x18\n" +
 	"\aversion\x18\x01 \x01(\tR\aversion\x124\n" +
 	"\astarted\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\astarted\x12\x1b\n" +
@@ -4824,10 +4912,17 @@ const file_pcekit_api_v1_api_proto_rawDesc = "" +
 	"\x04lsps\x18\b \x01(\rR\x04lsps\x12X\n" +
 	"\x0elsps_by_status\x18\t \x03(\v22.pcekit.api.v1.GetStatusResponse.LspsByStatusEntryR\flspsByStatus\x12\x18\n" +
 	"\amodules\x18\n" +
-	" \x03(\tR\amodules\x1a?\n" +
+	" \x03(\tR\amodules\x12\x16\n" +
+	"\x06member\x18\v \x01(\tR\x06member\x126\n" +
+	"\amembers\x18\f \x03(\v2\x1c.pcekit.api.v1.ClusterMemberR\amembers\x1a?\n" +
 	"\x11LspsByStatusEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"F\n" +
+	"\x05value\x18\x02 \x01(\rR\x05value:\x028\x01\"\x8f\x01\n" +
+	"\rClusterMember\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1c\n" +
+	"\taddresses\x18\x02 \x03(\tR\taddresses\x12\x18\n" +
+	"\aversion\x18\x03 \x01(\tR\aversion\x122\n" +
+	"\x06joined\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x06joined\"F\n" +
 	"\x12WatchEventsRequest\x12\x16\n" +
 	"\x06topics\x18\x01 \x03(\tR\x06topics\x12\x18\n" +
 	"\ahistory\x18\x02 \x01(\rR\ahistory\"\xbd\x01\n" +
@@ -5268,198 +5363,201 @@ func file_pcekit_api_v1_api_proto_rawDescGZIP() []byte {
 	return file_pcekit_api_v1_api_proto_rawDescData
 }
 
-var file_pcekit_api_v1_api_proto_msgTypes = make([]protoimpl.MessageInfo, 70)
+var file_pcekit_api_v1_api_proto_msgTypes = make([]protoimpl.MessageInfo, 71)
 var file_pcekit_api_v1_api_proto_goTypes = []any{
 	(*GetStatusRequest)(nil),      // 0: pcekit.api.v1.GetStatusRequest
 	(*GetStatusResponse)(nil),     // 1: pcekit.api.v1.GetStatusResponse
-	(*WatchEventsRequest)(nil),    // 2: pcekit.api.v1.WatchEventsRequest
-	(*WatchEventsResponse)(nil),   // 3: pcekit.api.v1.WatchEventsResponse
-	(*Session)(nil),               // 4: pcekit.api.v1.Session
-	(*Traffic)(nil),               // 5: pcekit.api.v1.Traffic
-	(*ListSessionsRequest)(nil),   // 6: pcekit.api.v1.ListSessionsRequest
-	(*ListSessionsResponse)(nil),  // 7: pcekit.api.v1.ListSessionsResponse
-	(*GetSessionRequest)(nil),     // 8: pcekit.api.v1.GetSessionRequest
-	(*GetSessionResponse)(nil),    // 9: pcekit.api.v1.GetSessionResponse
-	(*CloseSessionRequest)(nil),   // 10: pcekit.api.v1.CloseSessionRequest
-	(*CloseSessionResponse)(nil),  // 11: pcekit.api.v1.CloseSessionResponse
-	(*TraceSessionRequest)(nil),   // 12: pcekit.api.v1.TraceSessionRequest
-	(*TraceSessionResponse)(nil),  // 13: pcekit.api.v1.TraceSessionResponse
-	(*Plugin)(nil),                // 14: pcekit.api.v1.Plugin
-	(*Latency)(nil),               // 15: pcekit.api.v1.Latency
-	(*ListPluginsRequest)(nil),    // 16: pcekit.api.v1.ListPluginsRequest
-	(*ListPluginsResponse)(nil),   // 17: pcekit.api.v1.ListPluginsResponse
-	(*LoadPluginRequest)(nil),     // 18: pcekit.api.v1.LoadPluginRequest
-	(*LoadPluginResponse)(nil),    // 19: pcekit.api.v1.LoadPluginResponse
-	(*UsePluginRequest)(nil),      // 20: pcekit.api.v1.UsePluginRequest
-	(*UsePluginResponse)(nil),     // 21: pcekit.api.v1.UsePluginResponse
-	(*ShadowPluginRequest)(nil),   // 22: pcekit.api.v1.ShadowPluginRequest
-	(*ShadowPluginResponse)(nil),  // 23: pcekit.api.v1.ShadowPluginResponse
-	(*ComparePluginRequest)(nil),  // 24: pcekit.api.v1.ComparePluginRequest
-	(*ComparePluginResponse)(nil), // 25: pcekit.api.v1.ComparePluginResponse
-	(*UnloadPluginRequest)(nil),   // 26: pcekit.api.v1.UnloadPluginRequest
-	(*UnloadPluginResponse)(nil),  // 27: pcekit.api.v1.UnloadPluginResponse
-	(*ResetPluginsRequest)(nil),   // 28: pcekit.api.v1.ResetPluginsRequest
-	(*ResetPluginsResponse)(nil),  // 29: pcekit.api.v1.ResetPluginsResponse
-	(*Node)(nil),                  // 30: pcekit.api.v1.Node
-	(*Link)(nil),                  // 31: pcekit.api.v1.Link
-	(*TopologyPage)(nil),          // 32: pcekit.api.v1.TopologyPage
-	(*GetTopologyRequest)(nil),    // 33: pcekit.api.v1.GetTopologyRequest
-	(*GetTopologyResponse)(nil),   // 34: pcekit.api.v1.GetTopologyResponse
-	(*WatchTopologyRequest)(nil),  // 35: pcekit.api.v1.WatchTopologyRequest
-	(*WatchTopologyResponse)(nil), // 36: pcekit.api.v1.WatchTopologyResponse
-	(*Target)(nil),                // 37: pcekit.api.v1.Target
-	(*Edit)(nil),                  // 38: pcekit.api.v1.Edit
-	(*ListEditsRequest)(nil),      // 39: pcekit.api.v1.ListEditsRequest
-	(*ListEditsResponse)(nil),     // 40: pcekit.api.v1.ListEditsResponse
-	(*EditTopologyRequest)(nil),   // 41: pcekit.api.v1.EditTopologyRequest
-	(*EditTopologyResponse)(nil),  // 42: pcekit.api.v1.EditTopologyResponse
-	(*DrainRequest)(nil),          // 43: pcekit.api.v1.DrainRequest
-	(*DrainResponse)(nil),         // 44: pcekit.api.v1.DrainResponse
-	(*Move)(nil),                  // 45: pcekit.api.v1.Move
-	(*Route)(nil),                 // 46: pcekit.api.v1.Route
-	(*ComputePathRequest)(nil),    // 47: pcekit.api.v1.ComputePathRequest
-	(*ComputePathResponse)(nil),   // 48: pcekit.api.v1.ComputePathResponse
-	(*Lsp)(nil),                   // 49: pcekit.api.v1.Lsp
-	(*LspPath)(nil),               // 50: pcekit.api.v1.LspPath
-	(*LspRef)(nil),                // 51: pcekit.api.v1.LspRef
-	(*LspFilter)(nil),             // 52: pcekit.api.v1.LspFilter
-	(*ListLspsRequest)(nil),       // 53: pcekit.api.v1.ListLspsRequest
-	(*ListLspsResponse)(nil),      // 54: pcekit.api.v1.ListLspsResponse
-	(*GetLspRequest)(nil),         // 55: pcekit.api.v1.GetLspRequest
-	(*GetLspResponse)(nil),        // 56: pcekit.api.v1.GetLspResponse
-	(*CreateLspRequest)(nil),      // 57: pcekit.api.v1.CreateLspRequest
-	(*CreateLspResponse)(nil),     // 58: pcekit.api.v1.CreateLspResponse
-	(*UpdateLspRequest)(nil),      // 59: pcekit.api.v1.UpdateLspRequest
-	(*UpdateLspResponse)(nil),     // 60: pcekit.api.v1.UpdateLspResponse
-	(*DeleteLspRequest)(nil),      // 61: pcekit.api.v1.DeleteLspRequest
-	(*DeleteLspResponse)(nil),     // 62: pcekit.api.v1.DeleteLspResponse
-	(*ReoptimizeLspRequest)(nil),  // 63: pcekit.api.v1.ReoptimizeLspRequest
-	(*ReoptimizeLspResponse)(nil), // 64: pcekit.api.v1.ReoptimizeLspResponse
-	(*WatchLspsRequest)(nil),      // 65: pcekit.api.v1.WatchLspsRequest
-	(*WatchLspsResponse)(nil),     // 66: pcekit.api.v1.WatchLspsResponse
-	nil,                           // 67: pcekit.api.v1.GetStatusResponse.LspsByStatusEntry
-	nil,                           // 68: pcekit.api.v1.Traffic.MessagesByTypeEntry
-	nil,                           // 69: pcekit.api.v1.Traffic.ErrorsByCodeEntry
-	(*timestamppb.Timestamp)(nil), // 70: google.protobuf.Timestamp
-	(*structpb.Struct)(nil),       // 71: google.protobuf.Struct
+	(*ClusterMember)(nil),         // 2: pcekit.api.v1.ClusterMember
+	(*WatchEventsRequest)(nil),    // 3: pcekit.api.v1.WatchEventsRequest
+	(*WatchEventsResponse)(nil),   // 4: pcekit.api.v1.WatchEventsResponse
+	(*Session)(nil),               // 5: pcekit.api.v1.Session
+	(*Traffic)(nil),               // 6: pcekit.api.v1.Traffic
+	(*ListSessionsRequest)(nil),   // 7: pcekit.api.v1.ListSessionsRequest
+	(*ListSessionsResponse)(nil),  // 8: pcekit.api.v1.ListSessionsResponse
+	(*GetSessionRequest)(nil),     // 9: pcekit.api.v1.GetSessionRequest
+	(*GetSessionResponse)(nil),    // 10: pcekit.api.v1.GetSessionResponse
+	(*CloseSessionRequest)(nil),   // 11: pcekit.api.v1.CloseSessionRequest
+	(*CloseSessionResponse)(nil),  // 12: pcekit.api.v1.CloseSessionResponse
+	(*TraceSessionRequest)(nil),   // 13: pcekit.api.v1.TraceSessionRequest
+	(*TraceSessionResponse)(nil),  // 14: pcekit.api.v1.TraceSessionResponse
+	(*Plugin)(nil),                // 15: pcekit.api.v1.Plugin
+	(*Latency)(nil),               // 16: pcekit.api.v1.Latency
+	(*ListPluginsRequest)(nil),    // 17: pcekit.api.v1.ListPluginsRequest
+	(*ListPluginsResponse)(nil),   // 18: pcekit.api.v1.ListPluginsResponse
+	(*LoadPluginRequest)(nil),     // 19: pcekit.api.v1.LoadPluginRequest
+	(*LoadPluginResponse)(nil),    // 20: pcekit.api.v1.LoadPluginResponse
+	(*UsePluginRequest)(nil),      // 21: pcekit.api.v1.UsePluginRequest
+	(*UsePluginResponse)(nil),     // 22: pcekit.api.v1.UsePluginResponse
+	(*ShadowPluginRequest)(nil),   // 23: pcekit.api.v1.ShadowPluginRequest
+	(*ShadowPluginResponse)(nil),  // 24: pcekit.api.v1.ShadowPluginResponse
+	(*ComparePluginRequest)(nil),  // 25: pcekit.api.v1.ComparePluginRequest
+	(*ComparePluginResponse)(nil), // 26: pcekit.api.v1.ComparePluginResponse
+	(*UnloadPluginRequest)(nil),   // 27: pcekit.api.v1.UnloadPluginRequest
+	(*UnloadPluginResponse)(nil),  // 28: pcekit.api.v1.UnloadPluginResponse
+	(*ResetPluginsRequest)(nil),   // 29: pcekit.api.v1.ResetPluginsRequest
+	(*ResetPluginsResponse)(nil),  // 30: pcekit.api.v1.ResetPluginsResponse
+	(*Node)(nil),                  // 31: pcekit.api.v1.Node
+	(*Link)(nil),                  // 32: pcekit.api.v1.Link
+	(*TopologyPage)(nil),          // 33: pcekit.api.v1.TopologyPage
+	(*GetTopologyRequest)(nil),    // 34: pcekit.api.v1.GetTopologyRequest
+	(*GetTopologyResponse)(nil),   // 35: pcekit.api.v1.GetTopologyResponse
+	(*WatchTopologyRequest)(nil),  // 36: pcekit.api.v1.WatchTopologyRequest
+	(*WatchTopologyResponse)(nil), // 37: pcekit.api.v1.WatchTopologyResponse
+	(*Target)(nil),                // 38: pcekit.api.v1.Target
+	(*Edit)(nil),                  // 39: pcekit.api.v1.Edit
+	(*ListEditsRequest)(nil),      // 40: pcekit.api.v1.ListEditsRequest
+	(*ListEditsResponse)(nil),     // 41: pcekit.api.v1.ListEditsResponse
+	(*EditTopologyRequest)(nil),   // 42: pcekit.api.v1.EditTopologyRequest
+	(*EditTopologyResponse)(nil),  // 43: pcekit.api.v1.EditTopologyResponse
+	(*DrainRequest)(nil),          // 44: pcekit.api.v1.DrainRequest
+	(*DrainResponse)(nil),         // 45: pcekit.api.v1.DrainResponse
+	(*Move)(nil),                  // 46: pcekit.api.v1.Move
+	(*Route)(nil),                 // 47: pcekit.api.v1.Route
+	(*ComputePathRequest)(nil),    // 48: pcekit.api.v1.ComputePathRequest
+	(*ComputePathResponse)(nil),   // 49: pcekit.api.v1.ComputePathResponse
+	(*Lsp)(nil),                   // 50: pcekit.api.v1.Lsp
+	(*LspPath)(nil),               // 51: pcekit.api.v1.LspPath
+	(*LspRef)(nil),                // 52: pcekit.api.v1.LspRef
+	(*LspFilter)(nil),             // 53: pcekit.api.v1.LspFilter
+	(*ListLspsRequest)(nil),       // 54: pcekit.api.v1.ListLspsRequest
+	(*ListLspsResponse)(nil),      // 55: pcekit.api.v1.ListLspsResponse
+	(*GetLspRequest)(nil),         // 56: pcekit.api.v1.GetLspRequest
+	(*GetLspResponse)(nil),        // 57: pcekit.api.v1.GetLspResponse
+	(*CreateLspRequest)(nil),      // 58: pcekit.api.v1.CreateLspRequest
+	(*CreateLspResponse)(nil),     // 59: pcekit.api.v1.CreateLspResponse
+	(*UpdateLspRequest)(nil),      // 60: pcekit.api.v1.UpdateLspRequest
+	(*UpdateLspResponse)(nil),     // 61: pcekit.api.v1.UpdateLspResponse
+	(*DeleteLspRequest)(nil),      // 62: pcekit.api.v1.DeleteLspRequest
+	(*DeleteLspResponse)(nil),     // 63: pcekit.api.v1.DeleteLspResponse
+	(*ReoptimizeLspRequest)(nil),  // 64: pcekit.api.v1.ReoptimizeLspRequest
+	(*ReoptimizeLspResponse)(nil), // 65: pcekit.api.v1.ReoptimizeLspResponse
+	(*WatchLspsRequest)(nil),      // 66: pcekit.api.v1.WatchLspsRequest
+	(*WatchLspsResponse)(nil),     // 67: pcekit.api.v1.WatchLspsResponse
+	nil,                           // 68: pcekit.api.v1.GetStatusResponse.LspsByStatusEntry
+	nil,                           // 69: pcekit.api.v1.Traffic.MessagesByTypeEntry
+	nil,                           // 70: pcekit.api.v1.Traffic.ErrorsByCodeEntry
+	(*timestamppb.Timestamp)(nil), // 71: google.protobuf.Timestamp
+	(*structpb.Struct)(nil),       // 72: google.protobuf.Struct
 }
 var file_pcekit_api_v1_api_proto_depIdxs = []int32{
-	70, // 0: pcekit.api.v1.GetStatusResponse.started:type_name -> google.protobuf.Timestamp
-	67, // 1: pcekit.api.v1.GetStatusResponse.lsps_by_status:type_name -> pcekit.api.v1.GetStatusResponse.LspsByStatusEntry
-	70, // 2: pcekit.api.v1.WatchEventsResponse.time:type_name -> google.protobuf.Timestamp
-	70, // 3: pcekit.api.v1.Session.since:type_name -> google.protobuf.Timestamp
-	5,  // 4: pcekit.api.v1.Session.received:type_name -> pcekit.api.v1.Traffic
-	5,  // 5: pcekit.api.v1.Session.sent:type_name -> pcekit.api.v1.Traffic
-	68, // 6: pcekit.api.v1.Traffic.messages_by_type:type_name -> pcekit.api.v1.Traffic.MessagesByTypeEntry
-	69, // 7: pcekit.api.v1.Traffic.errors_by_code:type_name -> pcekit.api.v1.Traffic.ErrorsByCodeEntry
-	4,  // 8: pcekit.api.v1.ListSessionsResponse.sessions:type_name -> pcekit.api.v1.Session
-	4,  // 9: pcekit.api.v1.GetSessionResponse.session:type_name -> pcekit.api.v1.Session
-	70, // 10: pcekit.api.v1.TraceSessionResponse.time:type_name -> google.protobuf.Timestamp
-	71, // 11: pcekit.api.v1.TraceSessionResponse.decoded:type_name -> google.protobuf.Struct
-	70, // 12: pcekit.api.v1.Plugin.since:type_name -> google.protobuf.Timestamp
-	15, // 13: pcekit.api.v1.Plugin.latency:type_name -> pcekit.api.v1.Latency
-	14, // 14: pcekit.api.v1.ListPluginsResponse.plugins:type_name -> pcekit.api.v1.Plugin
-	71, // 15: pcekit.api.v1.LoadPluginRequest.settings:type_name -> google.protobuf.Struct
-	14, // 16: pcekit.api.v1.LoadPluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
-	14, // 17: pcekit.api.v1.UsePluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
-	14, // 18: pcekit.api.v1.ShadowPluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
-	70, // 19: pcekit.api.v1.ComparePluginResponse.since:type_name -> google.protobuf.Timestamp
-	15, // 20: pcekit.api.v1.ComparePluginResponse.latency:type_name -> pcekit.api.v1.Latency
-	15, // 21: pcekit.api.v1.ComparePluginResponse.live_latency:type_name -> pcekit.api.v1.Latency
-	30, // 22: pcekit.api.v1.TopologyPage.nodes:type_name -> pcekit.api.v1.Node
-	31, // 23: pcekit.api.v1.TopologyPage.links:type_name -> pcekit.api.v1.Link
-	32, // 24: pcekit.api.v1.GetTopologyResponse.page:type_name -> pcekit.api.v1.TopologyPage
-	32, // 25: pcekit.api.v1.WatchTopologyResponse.page:type_name -> pcekit.api.v1.TopologyPage
-	38, // 26: pcekit.api.v1.ListEditsResponse.edits:type_name -> pcekit.api.v1.Edit
-	37, // 27: pcekit.api.v1.EditTopologyRequest.target:type_name -> pcekit.api.v1.Target
-	38, // 28: pcekit.api.v1.EditTopologyResponse.edits:type_name -> pcekit.api.v1.Edit
-	37, // 29: pcekit.api.v1.DrainRequest.target:type_name -> pcekit.api.v1.Target
-	45, // 30: pcekit.api.v1.DrainResponse.moves:type_name -> pcekit.api.v1.Move
-	49, // 31: pcekit.api.v1.Move.lsp:type_name -> pcekit.api.v1.Lsp
-	46, // 32: pcekit.api.v1.Move.from:type_name -> pcekit.api.v1.Route
-	46, // 33: pcekit.api.v1.Move.to:type_name -> pcekit.api.v1.Route
-	71, // 34: pcekit.api.v1.ComputePathRequest.request:type_name -> google.protobuf.Struct
-	71, // 35: pcekit.api.v1.ComputePathRequest.others:type_name -> google.protobuf.Struct
-	71, // 36: pcekit.api.v1.ComputePathResponse.answer:type_name -> google.protobuf.Struct
-	46, // 37: pcekit.api.v1.ComputePathResponse.routes:type_name -> pcekit.api.v1.Route
-	50, // 38: pcekit.api.v1.Lsp.paths:type_name -> pcekit.api.v1.LspPath
-	70, // 39: pcekit.api.v1.Lsp.changed:type_name -> google.protobuf.Timestamp
-	46, // 40: pcekit.api.v1.LspPath.route:type_name -> pcekit.api.v1.Route
-	37, // 41: pcekit.api.v1.LspFilter.through:type_name -> pcekit.api.v1.Target
-	52, // 42: pcekit.api.v1.ListLspsRequest.filter:type_name -> pcekit.api.v1.LspFilter
-	49, // 43: pcekit.api.v1.ListLspsResponse.lsps:type_name -> pcekit.api.v1.Lsp
-	51, // 44: pcekit.api.v1.GetLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
-	49, // 45: pcekit.api.v1.GetLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
-	71, // 46: pcekit.api.v1.GetLspResponse.request:type_name -> google.protobuf.Struct
-	71, // 47: pcekit.api.v1.GetLspResponse.answer:type_name -> google.protobuf.Struct
-	71, // 48: pcekit.api.v1.CreateLspRequest.request:type_name -> google.protobuf.Struct
-	49, // 49: pcekit.api.v1.CreateLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
-	51, // 50: pcekit.api.v1.UpdateLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
-	71, // 51: pcekit.api.v1.UpdateLspRequest.request:type_name -> google.protobuf.Struct
-	49, // 52: pcekit.api.v1.UpdateLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
-	51, // 53: pcekit.api.v1.DeleteLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
-	51, // 54: pcekit.api.v1.ReoptimizeLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
-	45, // 55: pcekit.api.v1.ReoptimizeLspResponse.move:type_name -> pcekit.api.v1.Move
-	52, // 56: pcekit.api.v1.WatchLspsRequest.filter:type_name -> pcekit.api.v1.LspFilter
-	49, // 57: pcekit.api.v1.WatchLspsResponse.lsps:type_name -> pcekit.api.v1.Lsp
-	49, // 58: pcekit.api.v1.WatchLspsResponse.removed:type_name -> pcekit.api.v1.Lsp
-	0,  // 59: pcekit.api.v1.ManagementService.GetStatus:input_type -> pcekit.api.v1.GetStatusRequest
-	2,  // 60: pcekit.api.v1.ManagementService.WatchEvents:input_type -> pcekit.api.v1.WatchEventsRequest
-	6,  // 61: pcekit.api.v1.ManagementService.ListSessions:input_type -> pcekit.api.v1.ListSessionsRequest
-	8,  // 62: pcekit.api.v1.ManagementService.GetSession:input_type -> pcekit.api.v1.GetSessionRequest
-	10, // 63: pcekit.api.v1.ManagementService.CloseSession:input_type -> pcekit.api.v1.CloseSessionRequest
-	12, // 64: pcekit.api.v1.ManagementService.TraceSession:input_type -> pcekit.api.v1.TraceSessionRequest
-	16, // 65: pcekit.api.v1.ManagementService.ListPlugins:input_type -> pcekit.api.v1.ListPluginsRequest
-	18, // 66: pcekit.api.v1.ManagementService.LoadPlugin:input_type -> pcekit.api.v1.LoadPluginRequest
-	20, // 67: pcekit.api.v1.ManagementService.UsePlugin:input_type -> pcekit.api.v1.UsePluginRequest
-	22, // 68: pcekit.api.v1.ManagementService.ShadowPlugin:input_type -> pcekit.api.v1.ShadowPluginRequest
-	24, // 69: pcekit.api.v1.ManagementService.ComparePlugin:input_type -> pcekit.api.v1.ComparePluginRequest
-	26, // 70: pcekit.api.v1.ManagementService.UnloadPlugin:input_type -> pcekit.api.v1.UnloadPluginRequest
-	28, // 71: pcekit.api.v1.ManagementService.ResetPlugins:input_type -> pcekit.api.v1.ResetPluginsRequest
-	33, // 72: pcekit.api.v1.ManagementService.GetTopology:input_type -> pcekit.api.v1.GetTopologyRequest
-	35, // 73: pcekit.api.v1.ManagementService.WatchTopology:input_type -> pcekit.api.v1.WatchTopologyRequest
-	39, // 74: pcekit.api.v1.ManagementService.ListEdits:input_type -> pcekit.api.v1.ListEditsRequest
-	41, // 75: pcekit.api.v1.ManagementService.EditTopology:input_type -> pcekit.api.v1.EditTopologyRequest
-	43, // 76: pcekit.api.v1.ManagementService.Drain:input_type -> pcekit.api.v1.DrainRequest
-	47, // 77: pcekit.api.v1.ManagementService.ComputePath:input_type -> pcekit.api.v1.ComputePathRequest
-	53, // 78: pcekit.api.v1.ManagementService.ListLsps:input_type -> pcekit.api.v1.ListLspsRequest
-	55, // 79: pcekit.api.v1.ManagementService.GetLsp:input_type -> pcekit.api.v1.GetLspRequest
-	57, // 80: pcekit.api.v1.ManagementService.CreateLsp:input_type -> pcekit.api.v1.CreateLspRequest
-	59, // 81: pcekit.api.v1.ManagementService.UpdateLsp:input_type -> pcekit.api.v1.UpdateLspRequest
-	61, // 82: pcekit.api.v1.ManagementService.DeleteLsp:input_type -> pcekit.api.v1.DeleteLspRequest
-	63, // 83: pcekit.api.v1.ManagementService.ReoptimizeLsp:input_type -> pcekit.api.v1.ReoptimizeLspRequest
-	65, // 84: pcekit.api.v1.ManagementService.WatchLsps:input_type -> pcekit.api.v1.WatchLspsRequest
-	1,  // 85: pcekit.api.v1.ManagementService.GetStatus:output_type -> pcekit.api.v1.GetStatusResponse
-	3,  // 86: pcekit.api.v1.ManagementService.WatchEvents:output_type -> pcekit.api.v1.WatchEventsResponse
-	7,  // 87: pcekit.api.v1.ManagementService.ListSessions:output_type -> pcekit.api.v1.ListSessionsResponse
-	9,  // 88: pcekit.api.v1.ManagementService.GetSession:output_type -> pcekit.api.v1.GetSessionResponse
-	11, // 89: pcekit.api.v1.ManagementService.CloseSession:output_type -> pcekit.api.v1.CloseSessionResponse
-	13, // 90: pcekit.api.v1.ManagementService.TraceSession:output_type -> pcekit.api.v1.TraceSessionResponse
-	17, // 91: pcekit.api.v1.ManagementService.ListPlugins:output_type -> pcekit.api.v1.ListPluginsResponse
-	19, // 92: pcekit.api.v1.ManagementService.LoadPlugin:output_type -> pcekit.api.v1.LoadPluginResponse
-	21, // 93: pcekit.api.v1.ManagementService.UsePlugin:output_type -> pcekit.api.v1.UsePluginResponse
-	23, // 94: pcekit.api.v1.ManagementService.ShadowPlugin:output_type -> pcekit.api.v1.ShadowPluginResponse
-	25, // 95: pcekit.api.v1.ManagementService.ComparePlugin:output_type -> pcekit.api.v1.ComparePluginResponse
-	27, // 96: pcekit.api.v1.ManagementService.UnloadPlugin:output_type -> pcekit.api.v1.UnloadPluginResponse
-	29, // 97: pcekit.api.v1.ManagementService.ResetPlugins:output_type -> pcekit.api.v1.ResetPluginsResponse
-	34, // 98: pcekit.api.v1.ManagementService.GetTopology:output_type -> pcekit.api.v1.GetTopologyResponse
-	36, // 99: pcekit.api.v1.ManagementService.WatchTopology:output_type -> pcekit.api.v1.WatchTopologyResponse
-	40, // 100: pcekit.api.v1.ManagementService.ListEdits:output_type -> pcekit.api.v1.ListEditsResponse
-	42, // 101: pcekit.api.v1.ManagementService.EditTopology:output_type -> pcekit.api.v1.EditTopologyResponse
-	44, // 102: pcekit.api.v1.ManagementService.Drain:output_type -> pcekit.api.v1.DrainResponse
-	48, // 103: pcekit.api.v1.ManagementService.ComputePath:output_type -> pcekit.api.v1.ComputePathResponse
-	54, // 104: pcekit.api.v1.ManagementService.ListLsps:output_type -> pcekit.api.v1.ListLspsResponse
-	56, // 105: pcekit.api.v1.ManagementService.GetLsp:output_type -> pcekit.api.v1.GetLspResponse
-	58, // 106: pcekit.api.v1.ManagementService.CreateLsp:output_type -> pcekit.api.v1.CreateLspResponse
-	60, // 107: pcekit.api.v1.ManagementService.UpdateLsp:output_type -> pcekit.api.v1.UpdateLspResponse
-	62, // 108: pcekit.api.v1.ManagementService.DeleteLsp:output_type -> pcekit.api.v1.DeleteLspResponse
-	64, // 109: pcekit.api.v1.ManagementService.ReoptimizeLsp:output_type -> pcekit.api.v1.ReoptimizeLspResponse
-	66, // 110: pcekit.api.v1.ManagementService.WatchLsps:output_type -> pcekit.api.v1.WatchLspsResponse
-	85, // [85:111] is the sub-list for method output_type
-	59, // [59:85] is the sub-list for method input_type
-	59, // [59:59] is the sub-list for extension type_name
-	59, // [59:59] is the sub-list for extension extendee
-	0,  // [0:59] is the sub-list for field type_name
+	71, // 0: pcekit.api.v1.GetStatusResponse.started:type_name -> google.protobuf.Timestamp
+	68, // 1: pcekit.api.v1.GetStatusResponse.lsps_by_status:type_name -> pcekit.api.v1.GetStatusResponse.LspsByStatusEntry
+	2,  // 2: pcekit.api.v1.GetStatusResponse.members:type_name -> pcekit.api.v1.ClusterMember
+	71, // 3: pcekit.api.v1.ClusterMember.joined:type_name -> google.protobuf.Timestamp
+	71, // 4: pcekit.api.v1.WatchEventsResponse.time:type_name -> google.protobuf.Timestamp
+	71, // 5: pcekit.api.v1.Session.since:type_name -> google.protobuf.Timestamp
+	6,  // 6: pcekit.api.v1.Session.received:type_name -> pcekit.api.v1.Traffic
+	6,  // 7: pcekit.api.v1.Session.sent:type_name -> pcekit.api.v1.Traffic
+	69, // 8: pcekit.api.v1.Traffic.messages_by_type:type_name -> pcekit.api.v1.Traffic.MessagesByTypeEntry
+	70, // 9: pcekit.api.v1.Traffic.errors_by_code:type_name -> pcekit.api.v1.Traffic.ErrorsByCodeEntry
+	5,  // 10: pcekit.api.v1.ListSessionsResponse.sessions:type_name -> pcekit.api.v1.Session
+	5,  // 11: pcekit.api.v1.GetSessionResponse.session:type_name -> pcekit.api.v1.Session
+	71, // 12: pcekit.api.v1.TraceSessionResponse.time:type_name -> google.protobuf.Timestamp
+	72, // 13: pcekit.api.v1.TraceSessionResponse.decoded:type_name -> google.protobuf.Struct
+	71, // 14: pcekit.api.v1.Plugin.since:type_name -> google.protobuf.Timestamp
+	16, // 15: pcekit.api.v1.Plugin.latency:type_name -> pcekit.api.v1.Latency
+	15, // 16: pcekit.api.v1.ListPluginsResponse.plugins:type_name -> pcekit.api.v1.Plugin
+	72, // 17: pcekit.api.v1.LoadPluginRequest.settings:type_name -> google.protobuf.Struct
+	15, // 18: pcekit.api.v1.LoadPluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
+	15, // 19: pcekit.api.v1.UsePluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
+	15, // 20: pcekit.api.v1.ShadowPluginResponse.plugin:type_name -> pcekit.api.v1.Plugin
+	71, // 21: pcekit.api.v1.ComparePluginResponse.since:type_name -> google.protobuf.Timestamp
+	16, // 22: pcekit.api.v1.ComparePluginResponse.latency:type_name -> pcekit.api.v1.Latency
+	16, // 23: pcekit.api.v1.ComparePluginResponse.live_latency:type_name -> pcekit.api.v1.Latency
+	31, // 24: pcekit.api.v1.TopologyPage.nodes:type_name -> pcekit.api.v1.Node
+	32, // 25: pcekit.api.v1.TopologyPage.links:type_name -> pcekit.api.v1.Link
+	33, // 26: pcekit.api.v1.GetTopologyResponse.page:type_name -> pcekit.api.v1.TopologyPage
+	33, // 27: pcekit.api.v1.WatchTopologyResponse.page:type_name -> pcekit.api.v1.TopologyPage
+	39, // 28: pcekit.api.v1.ListEditsResponse.edits:type_name -> pcekit.api.v1.Edit
+	38, // 29: pcekit.api.v1.EditTopologyRequest.target:type_name -> pcekit.api.v1.Target
+	39, // 30: pcekit.api.v1.EditTopologyResponse.edits:type_name -> pcekit.api.v1.Edit
+	38, // 31: pcekit.api.v1.DrainRequest.target:type_name -> pcekit.api.v1.Target
+	46, // 32: pcekit.api.v1.DrainResponse.moves:type_name -> pcekit.api.v1.Move
+	50, // 33: pcekit.api.v1.Move.lsp:type_name -> pcekit.api.v1.Lsp
+	47, // 34: pcekit.api.v1.Move.from:type_name -> pcekit.api.v1.Route
+	47, // 35: pcekit.api.v1.Move.to:type_name -> pcekit.api.v1.Route
+	72, // 36: pcekit.api.v1.ComputePathRequest.request:type_name -> google.protobuf.Struct
+	72, // 37: pcekit.api.v1.ComputePathRequest.others:type_name -> google.protobuf.Struct
+	72, // 38: pcekit.api.v1.ComputePathResponse.answer:type_name -> google.protobuf.Struct
+	47, // 39: pcekit.api.v1.ComputePathResponse.routes:type_name -> pcekit.api.v1.Route
+	51, // 40: pcekit.api.v1.Lsp.paths:type_name -> pcekit.api.v1.LspPath
+	71, // 41: pcekit.api.v1.Lsp.changed:type_name -> google.protobuf.Timestamp
+	47, // 42: pcekit.api.v1.LspPath.route:type_name -> pcekit.api.v1.Route
+	38, // 43: pcekit.api.v1.LspFilter.through:type_name -> pcekit.api.v1.Target
+	53, // 44: pcekit.api.v1.ListLspsRequest.filter:type_name -> pcekit.api.v1.LspFilter
+	50, // 45: pcekit.api.v1.ListLspsResponse.lsps:type_name -> pcekit.api.v1.Lsp
+	52, // 46: pcekit.api.v1.GetLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
+	50, // 47: pcekit.api.v1.GetLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
+	72, // 48: pcekit.api.v1.GetLspResponse.request:type_name -> google.protobuf.Struct
+	72, // 49: pcekit.api.v1.GetLspResponse.answer:type_name -> google.protobuf.Struct
+	72, // 50: pcekit.api.v1.CreateLspRequest.request:type_name -> google.protobuf.Struct
+	50, // 51: pcekit.api.v1.CreateLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
+	52, // 52: pcekit.api.v1.UpdateLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
+	72, // 53: pcekit.api.v1.UpdateLspRequest.request:type_name -> google.protobuf.Struct
+	50, // 54: pcekit.api.v1.UpdateLspResponse.lsp:type_name -> pcekit.api.v1.Lsp
+	52, // 55: pcekit.api.v1.DeleteLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
+	52, // 56: pcekit.api.v1.ReoptimizeLspRequest.lsp:type_name -> pcekit.api.v1.LspRef
+	46, // 57: pcekit.api.v1.ReoptimizeLspResponse.move:type_name -> pcekit.api.v1.Move
+	53, // 58: pcekit.api.v1.WatchLspsRequest.filter:type_name -> pcekit.api.v1.LspFilter
+	50, // 59: pcekit.api.v1.WatchLspsResponse.lsps:type_name -> pcekit.api.v1.Lsp
+	50, // 60: pcekit.api.v1.WatchLspsResponse.removed:type_name -> pcekit.api.v1.Lsp
+	0,  // 61: pcekit.api.v1.ManagementService.GetStatus:input_type -> pcekit.api.v1.GetStatusRequest
+	3,  // 62: pcekit.api.v1.ManagementService.WatchEvents:input_type -> pcekit.api.v1.WatchEventsRequest
+	7,  // 63: pcekit.api.v1.ManagementService.ListSessions:input_type -> pcekit.api.v1.ListSessionsRequest
+	9,  // 64: pcekit.api.v1.ManagementService.GetSession:input_type -> pcekit.api.v1.GetSessionRequest
+	11, // 65: pcekit.api.v1.ManagementService.CloseSession:input_type -> pcekit.api.v1.CloseSessionRequest
+	13, // 66: pcekit.api.v1.ManagementService.TraceSession:input_type -> pcekit.api.v1.TraceSessionRequest
+	17, // 67: pcekit.api.v1.ManagementService.ListPlugins:input_type -> pcekit.api.v1.ListPluginsRequest
+	19, // 68: pcekit.api.v1.ManagementService.LoadPlugin:input_type -> pcekit.api.v1.LoadPluginRequest
+	21, // 69: pcekit.api.v1.ManagementService.UsePlugin:input_type -> pcekit.api.v1.UsePluginRequest
+	23, // 70: pcekit.api.v1.ManagementService.ShadowPlugin:input_type -> pcekit.api.v1.ShadowPluginRequest
+	25, // 71: pcekit.api.v1.ManagementService.ComparePlugin:input_type -> pcekit.api.v1.ComparePluginRequest
+	27, // 72: pcekit.api.v1.ManagementService.UnloadPlugin:input_type -> pcekit.api.v1.UnloadPluginRequest
+	29, // 73: pcekit.api.v1.ManagementService.ResetPlugins:input_type -> pcekit.api.v1.ResetPluginsRequest
+	34, // 74: pcekit.api.v1.ManagementService.GetTopology:input_type -> pcekit.api.v1.GetTopologyRequest
+	36, // 75: pcekit.api.v1.ManagementService.WatchTopology:input_type -> pcekit.api.v1.WatchTopologyRequest
+	40, // 76: pcekit.api.v1.ManagementService.ListEdits:input_type -> pcekit.api.v1.ListEditsRequest
+	42, // 77: pcekit.api.v1.ManagementService.EditTopology:input_type -> pcekit.api.v1.EditTopologyRequest
+	44, // 78: pcekit.api.v1.ManagementService.Drain:input_type -> pcekit.api.v1.DrainRequest
+	48, // 79: pcekit.api.v1.ManagementService.ComputePath:input_type -> pcekit.api.v1.ComputePathRequest
+	54, // 80: pcekit.api.v1.ManagementService.ListLsps:input_type -> pcekit.api.v1.ListLspsRequest
+	56, // 81: pcekit.api.v1.ManagementService.GetLsp:input_type -> pcekit.api.v1.GetLspRequest
+	58, // 82: pcekit.api.v1.ManagementService.CreateLsp:input_type -> pcekit.api.v1.CreateLspRequest
+	60, // 83: pcekit.api.v1.ManagementService.UpdateLsp:input_type -> pcekit.api.v1.UpdateLspRequest
+	62, // 84: pcekit.api.v1.ManagementService.DeleteLsp:input_type -> pcekit.api.v1.DeleteLspRequest
+	64, // 85: pcekit.api.v1.ManagementService.ReoptimizeLsp:input_type -> pcekit.api.v1.ReoptimizeLspRequest
+	66, // 86: pcekit.api.v1.ManagementService.WatchLsps:input_type -> pcekit.api.v1.WatchLspsRequest
+	1,  // 87: pcekit.api.v1.ManagementService.GetStatus:output_type -> pcekit.api.v1.GetStatusResponse
+	4,  // 88: pcekit.api.v1.ManagementService.WatchEvents:output_type -> pcekit.api.v1.WatchEventsResponse
+	8,  // 89: pcekit.api.v1.ManagementService.ListSessions:output_type -> pcekit.api.v1.ListSessionsResponse
+	10, // 90: pcekit.api.v1.ManagementService.GetSession:output_type -> pcekit.api.v1.GetSessionResponse
+	12, // 91: pcekit.api.v1.ManagementService.CloseSession:output_type -> pcekit.api.v1.CloseSessionResponse
+	14, // 92: pcekit.api.v1.ManagementService.TraceSession:output_type -> pcekit.api.v1.TraceSessionResponse
+	18, // 93: pcekit.api.v1.ManagementService.ListPlugins:output_type -> pcekit.api.v1.ListPluginsResponse
+	20, // 94: pcekit.api.v1.ManagementService.LoadPlugin:output_type -> pcekit.api.v1.LoadPluginResponse
+	22, // 95: pcekit.api.v1.ManagementService.UsePlugin:output_type -> pcekit.api.v1.UsePluginResponse
+	24, // 96: pcekit.api.v1.ManagementService.ShadowPlugin:output_type -> pcekit.api.v1.ShadowPluginResponse
+	26, // 97: pcekit.api.v1.ManagementService.ComparePlugin:output_type -> pcekit.api.v1.ComparePluginResponse
+	28, // 98: pcekit.api.v1.ManagementService.UnloadPlugin:output_type -> pcekit.api.v1.UnloadPluginResponse
+	30, // 99: pcekit.api.v1.ManagementService.ResetPlugins:output_type -> pcekit.api.v1.ResetPluginsResponse
+	35, // 100: pcekit.api.v1.ManagementService.GetTopology:output_type -> pcekit.api.v1.GetTopologyResponse
+	37, // 101: pcekit.api.v1.ManagementService.WatchTopology:output_type -> pcekit.api.v1.WatchTopologyResponse
+	41, // 102: pcekit.api.v1.ManagementService.ListEdits:output_type -> pcekit.api.v1.ListEditsResponse
+	43, // 103: pcekit.api.v1.ManagementService.EditTopology:output_type -> pcekit.api.v1.EditTopologyResponse
+	45, // 104: pcekit.api.v1.ManagementService.Drain:output_type -> pcekit.api.v1.DrainResponse
+	49, // 105: pcekit.api.v1.ManagementService.ComputePath:output_type -> pcekit.api.v1.ComputePathResponse
+	55, // 106: pcekit.api.v1.ManagementService.ListLsps:output_type -> pcekit.api.v1.ListLspsResponse
+	57, // 107: pcekit.api.v1.ManagementService.GetLsp:output_type -> pcekit.api.v1.GetLspResponse
+	59, // 108: pcekit.api.v1.ManagementService.CreateLsp:output_type -> pcekit.api.v1.CreateLspResponse
+	61, // 109: pcekit.api.v1.ManagementService.UpdateLsp:output_type -> pcekit.api.v1.UpdateLspResponse
+	63, // 110: pcekit.api.v1.ManagementService.DeleteLsp:output_type -> pcekit.api.v1.DeleteLspResponse
+	65, // 111: pcekit.api.v1.ManagementService.ReoptimizeLsp:output_type -> pcekit.api.v1.ReoptimizeLspResponse
+	67, // 112: pcekit.api.v1.ManagementService.WatchLsps:output_type -> pcekit.api.v1.WatchLspsResponse
+	87, // [87:113] is the sub-list for method output_type
+	61, // [61:87] is the sub-list for method input_type
+	61, // [61:61] is the sub-list for extension type_name
+	61, // [61:61] is the sub-list for extension extendee
+	0,  // [0:61] is the sub-list for field type_name
 }
 
 func init() { file_pcekit_api_v1_api_proto_init() }
@@ -5467,20 +5565,20 @@ func file_pcekit_api_v1_api_proto_init() {
 	if File_pcekit_api_v1_api_proto != nil {
 		return
 	}
-	file_pcekit_api_v1_api_proto_msgTypes[14].OneofWrappers = []any{}
-	file_pcekit_api_v1_api_proto_msgTypes[30].OneofWrappers = []any{}
+	file_pcekit_api_v1_api_proto_msgTypes[15].OneofWrappers = []any{}
 	file_pcekit_api_v1_api_proto_msgTypes[31].OneofWrappers = []any{}
-	file_pcekit_api_v1_api_proto_msgTypes[37].OneofWrappers = []any{}
+	file_pcekit_api_v1_api_proto_msgTypes[32].OneofWrappers = []any{}
 	file_pcekit_api_v1_api_proto_msgTypes[38].OneofWrappers = []any{}
-	file_pcekit_api_v1_api_proto_msgTypes[41].OneofWrappers = []any{}
-	file_pcekit_api_v1_api_proto_msgTypes[52].OneofWrappers = []any{}
+	file_pcekit_api_v1_api_proto_msgTypes[39].OneofWrappers = []any{}
+	file_pcekit_api_v1_api_proto_msgTypes[42].OneofWrappers = []any{}
+	file_pcekit_api_v1_api_proto_msgTypes[53].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_pcekit_api_v1_api_proto_rawDesc), len(file_pcekit_api_v1_api_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   70,
+			NumMessages:   71,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/pcekit/pcekit/sdk/api/apiv1"
+	"github.com/pcekit/pcekit/sdk/cluster"
 	"github.com/pcekit/pcekit/sdk/host"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/intent"
@@ -25,6 +26,7 @@ type Parts struct {
 	Server   *pce.Server
 	Stateful *stateful.Extension
 	Intent   *intent.Extension
+	Cluster  *cluster.Cluster
 	Version  string
 	Ready    func() error
 	Log      hclog.Logger
@@ -54,6 +56,8 @@ func (s *Service) Ready() error {
 		return errors.New("the topology is loading")
 	case !slices.ContainsFunc(s.Server.Plugins().Status(), func(p host.Status) bool { return !p.Shadow && p.State != host.Failing }):
 		return errors.New("no algorithm is running")
+	case s.Cluster != nil && s.Cluster.Ready() != nil:
+		return s.Cluster.Ready()
 	case s.Parts.Ready != nil:
 		return s.Parts.Ready()
 	}
@@ -75,6 +79,12 @@ func (s *Service) GetStatus(context.Context, *apiv1.GetStatusRequest) (*apiv1.Ge
 		status.Lsps, status.LspsByStatus = uint32(counts.LSPs), map[string]uint32{}
 		for state, n := range counts.ByStatus {
 			status.LspsByStatus[state.String()] = uint32(n)
+		}
+	}
+	if s.Cluster != nil {
+		status.Member = s.Cluster.Name()
+		for _, m := range s.Cluster.Members() {
+			status.Members = append(status.Members, &apiv1.ClusterMember{Name: m.Name, Addresses: m.Addresses, Version: m.Version, Joined: timestamp(m.Joined)})
 		}
 	}
 	return status, nil

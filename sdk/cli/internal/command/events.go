@@ -26,9 +26,14 @@ func (e *Env) status() *cobra.Command {
 		for _, status := range slices.Sorted(maps.Keys(s.LspsByStatus)) {
 			statuses = append(statuses, when(s.LspsByStatus[status] > 0, count(s.LspsByStatus[status])+" "+status))
 		}
+		var members []string
+		for _, m := range s.Members {
+			members = append(members, m.Name+when(m.Name == s.Member, " (this one)"))
+		}
 		err = r.print(s, facts("state", cmp.Or(s.NotReady, "ready"), "version", s.Version, "up for", age(s.Started), "sessions", count(s.Sessions),
 			"topology", fmt.Sprintf("%d nodes, %d links (counting each direction)", s.Nodes, s.Links),
-			"LSPs", when(s.Stateful, cmp.Or(words(statuses...), "0")), "modules", strings.Join(s.Modules, ", ")))
+			"LSPs", when(s.Stateful, cmp.Or(words(statuses...), "0")),
+			"cluster", cmp.Or(strings.Join(members, ", "), when(s.Member != "", s.Member+" (cut off)")), "modules", strings.Join(s.Modules, ", ")))
 		if err == nil && s.NotReady != "" {
 			return &exit{status: statusFailed}
 		}

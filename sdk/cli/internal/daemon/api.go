@@ -10,6 +10,7 @@ import (
 	"github.com/pcekit/pcekit/sdk/api"
 	"github.com/pcekit/pcekit/sdk/cli/internal/config"
 	"github.com/pcekit/pcekit/sdk/cli/internal/pemfile"
+	"github.com/pcekit/pcekit/sdk/cluster"
 )
 
 type managementAPI struct {
@@ -34,9 +35,7 @@ func (d *Daemon) newAPI(context.Context) (err error) {
 	}
 	options := api.Options{Server: d.Server, Stateful: d.Stateful, Intent: d.Intent, Version: d.program.Version,
 		Token: string(c.Token), ClientCertificates: c.TLS.ClientCA != "", Hosts: c.Hosts}
-	if d.cluster != nil {
-		options.Ready = d.cluster.Ready
-	}
+	options.Cluster, _ = d.cluster.(*cluster.Cluster)
 	if a.handler, err = api.New(options); err != nil {
 		return fmt.Errorf("api: %w", err)
 	}
