@@ -10,8 +10,9 @@ import (
 )
 
 const (
-	// connectFailure is the one debug message of GoBGP that an operator needs.
+	// These are the messages of GoBGP's lower levels that an operator needs.
 	connectFailure = "failed to connect"
+	stranger       = "Can't find configuration for a new passive connection"
 	// repeatAfter keeps a peer from flooding the log with one message.
 	repeatAfter = time.Minute
 )
@@ -52,7 +53,7 @@ func (s *speakerLog) WithAttrs(attrs []slog.Attr) slog.Handler {
 }
 
 func (s *speakerLog) Handle(_ context.Context, r slog.Record) error {
-	if r.Level < slog.LevelWarn && r.Message != connectFailure || !s.isNews(r) {
+	if r.Level < slog.LevelWarn && r.Message != connectFailure && r.Message != stranger || !s.isNews(r) {
 		return nil
 	}
 	log := s.log

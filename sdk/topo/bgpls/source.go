@@ -1,6 +1,6 @@
 // Package bgpls learns a topology from routers over BGP-LS (RFC 9552).
 //
-// It embeds GoBGP as a speaker that connects to its peers, listens on no port
+// It embeds GoBGP as a speaker that connects to its peers, or waits for them,
 // and advertises nothing. It takes nodes, links and prefixes with their TE
 // attributes, delays (RFC 8571) and Segment Routing labels (RFC 9085). A LAN
 // becomes links between each two of its routers.
@@ -36,6 +36,9 @@ type Source struct {
 	// Peers are the routers or reflectors to learn from. The topology is all
 	// that any of them says; where they differ, the earlier in this list wins.
 	Peers []Peer
+	// Listen, if set, is where peers of its address family may connect to. A port
+	// of 0 means 179. Connections from other addresses are closed.
+	Listen netip.AddrPort
 	// StaleTime is how long a peer's routes outlive its session. The default is
 	// five minutes.
 	StaleTime time.Duration
@@ -55,6 +58,8 @@ type Peer struct {
 	AS uint32
 	// LocalAddress is the address to connect from, if it matters.
 	LocalAddress netip.Addr
+	// Passive says not to connect to it, but only to wait at [Source.Listen].
+	Passive bool
 	// Password turns on TCP-MD5 (RFC 2385).
 	Password transport.Key
 }
@@ -80,12 +85,18 @@ func (s *Source) Check() error {
 			return fmt.Errorf("BGP-LS peer %v is listed twice", p.Address)
 		case p.LocalAddress.IsValid() && p.LocalAddress.Unmap().Is4() != p.Address.Unmap().Is4():
 			return fmt.Errorf("BGP-LS peer %v cannot be reached from %v", p.Address, p.LocalAddress)
+		case p.Passive && !s.listensFor(p):
+			return fmt.Errorf("BGP-LS peer %v is passive, so an address of its family must be given to listen on", p.Address)
 		case len(p.Password) > maxPassword:
 			return fmt.Errorf("the password of BGP-LS peer %v is longer than %d bytes", p.Address, maxPassword)
 		}
 		seen[p.Address.Unmap()] = true
 	}
 	return nil
+}
+
+func (s *Source) listensFor(p Peer) bool {
+	return s.Listen.IsValid() && s.Listen.Addr().Unmap().Is4() == p.Address.Unmap().Is4()
 }
 
 // Run keeps db in step with the peers until ctx ends, and then returns nil. It

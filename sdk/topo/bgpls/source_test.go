@@ -67,16 +67,24 @@ func newLab(t *testing.T, password transport.Key) lab {
 	}
 	require.NoError(t, err)
 	timeout := time.AfterFunc(patience, func() { listener.Close() })
-	l, at := lab{t, topo.NewDB(), new(logBuffer), listener}, netip.MustParseAddrPort(listener.Addr().String())
-	source := &Source{AS: 65000, RouterID: netip.MustParseAddr("192.0.2.99"), SettleTime: time.Hour,
-		Peers:  []Peer{{Address: at.Addr(), Port: at.Port(), Password: password}},
-		Logger: hclog.New(&hclog.LoggerOptions{Output: l.log, Level: hclog.Trace})}
+	t.Cleanup(func() {
+		timeout.Stop()
+		listener.Close()
+	})
+	at := netip.MustParseAddrPort(listener.Addr().String())
+	l := run(t, &Source{Peers: []Peer{{Address: at.Addr(), Port: at.Port(), Password: password}}})
+	l.listener = listener
+	return l
+}
+
+func run(t *testing.T, source *Source) lab {
+	l := lab{T: t, db: topo.NewDB(), log: new(logBuffer)}
+	source.AS, source.RouterID, source.SettleTime = 65000, netip.MustParseAddr("192.0.2.99"), time.Hour
+	source.Logger = hclog.New(&hclog.LoggerOptions{Output: l.log, Level: hclog.Trace})
 	done := make(chan error)
 	go func() { done <- source.Run(t.Context(), l.db) }()
 	t.Cleanup(func() {
 		assert.NoError(t, <-done)
-		timeout.Stop()
-		listener.Close()
 		if t.Failed() {
 			t.Log(l.log)
 		}
@@ -84,10 +92,14 @@ func newLab(t *testing.T, password transport.Key) lab {
 	return l
 }
 
-// accept plays the router's part in opening a session.
 func (l lab) accept() net.Conn {
 	conn, err := l.listener.Accept()
 	require.NoError(l, err)
+	return l.open(conn)
+}
+
+// open plays the router's part in opening a session.
+func (l lab) open(conn net.Conn) net.Conn {
 	l.Cleanup(func() { conn.Close() })
 	require.NoError(l, conn.SetDeadline(time.Now().Add(patience)))
 	const (
@@ -247,6 +259,7 @@ func TestCheck(t *testing.T) {
 		"peer 2 has no address": func(s *Source) { s.Peers = append(s.Peers, Peer{}) },
 		"is listed twice":       func(s *Source) { s.Peers = append(s.Peers, s.Peers[0]) },
 		"cannot be reached":     func(s *Source) { s.Peers[0].LocalAddress = addr("::1") },
+		"is passive":            func(s *Source) { s.Peers[0].Passive, s.Listen = true, netip.MustParseAddrPort("[::1]:0") },
 		"longer than 80 bytes":  func(s *Source) { s.Peers[0].Password = transport.Key(strings.Repeat("x", 81)) },
 	} {
 		s := &Source{AS: 1, RouterID: addr("192.0.2.1"), Peers: []Peer{{Address: addr("127.0.0.1")}}}

@@ -15,6 +15,7 @@ import (
 	"github.com/osrg/gobgp/v4/pkg/server"
 
 	"github.com/pcekit/pcekit/sdk/topo/internal/linkstate"
+	"github.com/pcekit/pcekit/sdk/transport"
 )
 
 const (
@@ -48,6 +49,12 @@ func (s *Source) speak(ctx context.Context, log hclog.Logger, events chan<- even
 
 func (s *Source) configure(ctx context.Context, speaker *server.BgpServer, events chan<- event) error {
 	global := &api.Global{Asn: s.AS, RouterId: s.RouterID.String(), ListenPort: noListener}
+	if s.Listen.IsValid() {
+		if err := s.checkPasswords(ctx); err != nil {
+			return err
+		}
+		global.ListenAddresses, global.ListenPort = []string{s.Listen.Addr().Unmap().String()}, int32(cmp.Or(s.Listen.Port(), defaultPort))
+	}
 	if err := speaker.StartBgp(ctx, &api.StartBgpRequest{Global: global}); err != nil {
 		return err
 	}
@@ -70,11 +77,30 @@ func (s *Source) configure(ctx context.Context, speaker *server.BgpServer, event
 	return nil
 }
 
+// checkPasswords tries them on a socket of our own. If GoBGP cannot put one on its
+// listener it only warns, and then lets that peer in unsigned.
+func (s *Source) checkPasswords(ctx context.Context) error {
+	keys := map[netip.Prefix]transport.Key{}
+	for _, p := range s.Peers {
+		if a := p.Address.Unmap(); p.Password != "" && s.listensFor(p) {
+			keys[netip.PrefixFrom(a, a.BitLen())] = p.Password
+		}
+	}
+	if len(keys) == 0 {
+		return nil
+	}
+	trial, err := transport.Listen(ctx, netip.AddrPortFrom(s.Listen.Addr().Unmap(), 0).String(), keys)
+	if err != nil {
+		return err
+	}
+	return trial.Close()
+}
+
 func (s *Source) neighbour(p Peer) *api.Peer {
 	family := &api.Family{Afi: api.Family_AFI_LS, Safi: api.Family_SAFI_LS}
 	n := &api.Peer{
 		Conf:      &api.PeerConf{NeighborAddress: p.Address.Unmap().String(), PeerAsn: cmp.Or(p.AS, s.AS), AuthPassword: string(p.Password)},
-		Transport: &api.Transport{RemotePort: uint32(cmp.Or(p.Port, defaultPort))},
+		Transport: &api.Transport{RemotePort: uint32(cmp.Or(p.Port, defaultPort)), PassiveMode: p.Passive},
 		Timers:    &api.Timers{Config: &api.TimersConfig{ConnectRetry: retrySeconds, IdleHoldTimeAfterReset: retrySeconds}},
 		// Many routers send End-of-RIB only to a peer with this capability.
 		GracefulRestart: &api.GracefulRestart{Enabled: true, HelperOnly: true},

@@ -25,6 +25,7 @@ func (t *Topology) Check() error {
 type BGPLS struct {
 	AS         uint32            `key:"as"`
 	RouterID   netip.Addr        `key:"router_id"`
+	Listen     Address           `key:"listen"`
 	StaleTime  settings.Duration `key:"stale_time"`
 	SettleTime settings.Duration `key:"settle_time"`
 	Peers      []BGPPeer         `key:"peers"`
@@ -36,5 +37,6 @@ type BGPPeer struct {
 	Port         uint16          `key:"port"`
 	AS           uint32          `key:"as"`
 	LocalAddress netip.Addr      `key:"local_address"`
+	Passive      bool            `key:"passive"`
 	Password     settings.Secret `key:"password"`
 }

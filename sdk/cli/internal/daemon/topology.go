@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"net/netip"
 	"strings"
 	"time"
 
@@ -34,8 +35,8 @@ func (d *Daemon) openTopology(context.Context) error {
 		}
 		source = file
 	case c.BGPLS.AS != 0 || c.BGPLS.RouterID.IsValid() || len(c.BGPLS.Peers) > 0:
-		speaker := d.speaker(&c.BGPLS)
-		if err := speaker.Check(); err != nil {
+		speaker, err := d.speaker(&c.BGPLS)
+		if err != nil {
 			return fmt.Errorf("topology.bgp_ls: %w", err)
 		}
 		// A router may report before the speaker has started, and must not be rerouted.
@@ -51,11 +52,18 @@ func (d *Daemon) openTopology(context.Context) error {
 	return nil
 }
 
-func (d *Daemon) speaker(c *config.BGPLS) *bgpls.Source {
+func (d *Daemon) speaker(c *config.BGPLS) (*bgpls.Source, error) {
 	s := &bgpls.Source{AS: c.AS, RouterID: c.RouterID, Logger: d.Log.Named("bgp-ls"),
 		StaleTime: time.Duration(c.StaleTime), SettleTime: time.Duration(c.SettleTime)}
 	for _, p := range c.Peers {
-		s.Peers = append(s.Peers, bgpls.Peer{Address: p.Address, Port: p.Port, AS: p.AS, LocalAddress: p.LocalAddress, Password: transport.Key(p.Password)})
+		s.Peers = append(s.Peers, bgpls.Peer{Address: p.Address, Port: p.Port, AS: p.AS, LocalAddress: p.LocalAddress,
+			Passive: p.Passive, Password: transport.Key(p.Password)})
 	}
-	return s
+	if c.Listen != "" {
+		var err error
+		if s.Listen, err = netip.ParseAddrPort(c.Listen.WithPort("179")); err != nil {
+			return nil, fmt.Errorf("listen: %q is not an IP address with an optional port, such as 192.0.2.1 or 0.0.0.0:179", string(c.Listen))
+		}
+	}
+	return s, s.Check()
 }
