@@ -2,6 +2,7 @@ package bgpls
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"io"
@@ -71,4 +72,13 @@ func TestRouterConnectsToUs(t *testing.T) {
 	said, _ := io.ReadAll(unlisted)
 	assert.Empty(t, said)
 	assert.Contains(t, l.log.String(), "127.0.0.2")
+}
+
+func TestRouteThatHasPassedThroughOurASIsTaken(t *testing.T) {
+	l, at := listening(t, "")
+	conn := l.dial(transport.Dialer{}, at)
+	const emptyPath, ownPath = "\x40\x02\x00", "\x40\x02\x06\x02\x01\x00\x00\xfd\xe8"
+	attributes := nodeAdvert(1, "a").announcement()[23:]
+	l.send(conn, update(bytes.Replace(attributes, []byte(emptyPath), []byte(ownPath), 1)), advert{}.withdrawal())
+	assert.NotNil(t, l.await(loaded).NodeByName("a"))
 }

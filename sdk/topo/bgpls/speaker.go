@@ -27,6 +27,9 @@ const (
 	retrySeconds = 5
 	noListener   = -1
 	farthestTTL  = 255
+	// anyLoop is how often a route's AS path may have our own AS. We pass nothing
+	// on, so there can be no loop, and GoBGP would drop such a route in silence.
+	anyLoop = 255
 )
 
 // speak starts GoBGP, which reports to events until ctx ends.
@@ -99,7 +102,7 @@ func (s *Source) checkPasswords(ctx context.Context) error {
 func (s *Source) neighbour(p Peer) *api.Peer {
 	family := &api.Family{Afi: api.Family_AFI_LS, Safi: api.Family_SAFI_LS}
 	n := &api.Peer{
-		Conf:      &api.PeerConf{NeighborAddress: p.Address.Unmap().String(), PeerAsn: cmp.Or(p.AS, s.AS), AuthPassword: string(p.Password)},
+		Conf:      &api.PeerConf{NeighborAddress: p.Address.Unmap().String(), PeerAsn: cmp.Or(p.AS, s.AS), AuthPassword: string(p.Password), AllowOwnAsn: anyLoop},
 		Transport: &api.Transport{RemotePort: uint32(cmp.Or(p.Port, defaultPort)), PassiveMode: p.Passive},
 		Timers:    &api.Timers{Config: &api.TimersConfig{ConnectRetry: retrySeconds, IdleHoldTimeAfterReset: retrySeconds}},
 		// Many routers send End-of-RIB only to a peer with this capability.
