@@ -1,40 +1,29 @@
 package cli_test
 
 import (
-	"crypto/ed25519"
-	"crypto/rand"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"math/big"
-	"net"
 	"net/netip"
 	"os"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/internal/bintest"
+	"github.com/pcekit/pcekit/sdk/internal/certtest"
 	"github.com/pcekit/pcekit/sdk/transport"
 )
 
 // selfSigned writes a certificate for 127.0.0.1 with its key, and the certificate alone.
 func selfSigned(t *testing.T) (withKey, alone, fingerprint string) {
-	public, private, err := ed25519.GenerateKey(rand.Reader)
-	require.NoError(t, err)
-	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour),
-		IsCA: true, BasicConstraintsValid: true, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}}
-	der, err := x509.CreateCertificate(rand.Reader, template, template, public, private)
-	require.NoError(t, err)
-	key, err := x509.MarshalPKCS8PrivateKey(private)
-	require.NoError(t, err)
-	cert := string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}))
-	return bintest.File(t, "own.pem", cert+string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))),
-		bintest.File(t, "cert.pem", cert), transport.Fingerprint(&x509.Certificate{Raw: der})
+	cert, key := certtest.SelfSigned(t, "127.0.0.1")
+	block, _ := pem.Decode(cert)
+	return bintest.File(t, "own.pem", string(cert)+string(key)), bintest.File(t, "cert.pem", string(cert)),
+		transport.Fingerprint(&x509.Certificate{Raw: block.Bytes})
 }
 
 func TestPCEPSThroughTheBinary(t *testing.T) {

@@ -7,26 +7,16 @@ import (
 	"fmt"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/cputime"
 	"github.com/pcekit/pcekit/sdk/topo"
 	"github.com/pcekit/pcekit/sdk/topo/topotest"
 )
-
-// cpuTime is that of this process and of its children that have ended.
-func cpuTime() (sum time.Duration) {
-	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
-		var usage syscall.Rusage
-		_ = syscall.Getrusage(who, &usage)
-		sum += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-	}
-	return sum
-}
 
 // BenchmarkHop measures what the host and the stream add to a request, with an
 // algorithm that does next to nothing for a path of 19 links.
@@ -41,7 +31,7 @@ func BenchmarkHop(b *testing.B) {
 		{"child-lone", entry("a", &puppet{}), 1},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			before := cpuTime()
+			before := cputime.Used()
 			r, p := newRig(b, host.Options{}, c.plugin), ask(19)
 			var next atomic.Int64
 			var callers sync.WaitGroup
@@ -59,7 +49,7 @@ func BenchmarkHop(b *testing.B) {
 			callers.Wait()
 			b.StopTimer()
 			r.Close()
-			b.ReportMetric(float64(cpuTime()-before)/float64(b.N), "cpu-ns/op")
+			b.ReportMetric(float64(cputime.Used()-before)/float64(b.N), "cpu-ns/op")
 		})
 	}
 }
@@ -86,7 +76,7 @@ func BenchmarkStartOnLargeTopology(b *testing.B) {
 	for i := range 4 {
 		config.Plugins = append(config.Plugins, entry(fmt.Sprint(i), &puppet{}))
 	}
-	before := cpuTime()
+	before := cputime.Used()
 	for b.Loop() {
 		h := host.New(db, host.Options{Bundled: bundle()})
 		require.NoError(b, h.Apply(b.Context(), config))
@@ -94,5 +84,5 @@ func BenchmarkStartOnLargeTopology(b *testing.B) {
 		h.Close()
 		b.StartTimer()
 	}
-	b.ReportMetric((cpuTime()-before).Seconds()/float64(b.N), "cpu-s/op")
+	b.ReportMetric((cputime.Used()-before).Seconds()/float64(b.N), "cpu-s/op")
 }

@@ -5,12 +5,8 @@ package etcdtest
 
 import (
 	"context"
-	"crypto/ecdsa"
-	"crypto/elliptic"
-	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"net"
@@ -29,6 +25,8 @@ import (
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+
+	"github.com/pcekit/pcekit/sdk/internal/certtest"
 )
 
 // host is an address that no outgoing connection starts from, so that nothing
@@ -99,20 +97,10 @@ func listen(t testing.TB) net.Listener {
 }
 
 func (s *Server) certify() {
-	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	require.NoError(s.t, err)
-	self := &x509.Certificate{
-		IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign | x509.KeyUsageDigitalSignature,
-		IPAddresses: []net.IP{net.ParseIP(host)}, NotAfter: time.Now().Add(time.Hour),
-	}
-	self.Subject.Organization = []string{"test"}
-	cert, err := x509.CreateCertificate(rand.Reader, self, self, &key.PublicKey, key)
-	require.NoError(s.t, err)
-	private, err := x509.MarshalPKCS8PrivateKey(key)
-	require.NoError(s.t, err)
+	cert, key := certtest.SelfSigned(s.t, host)
 	s.Cert, s.Key = filepath.Join(s.dir, "cert.pem"), filepath.Join(s.dir, "key.pem")
-	require.NoError(s.t, os.WriteFile(s.Cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert}), 0o600))
-	require.NoError(s.t, os.WriteFile(s.Key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: private}), 0o600))
+	require.NoError(s.t, os.WriteFile(s.Cert, cert, 0o600))
+	require.NoError(s.t, os.WriteFile(s.Key, key, 0o600))
 	pair, err := tls.LoadX509KeyPair(s.Cert, s.Key)
 	require.NoError(s.t, err)
 	s.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, RootCAs: x509.NewCertPool()}

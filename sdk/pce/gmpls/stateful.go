@@ -113,7 +113,7 @@ func (*Extension) Trace(t *stateful.Trace) error {
 	return nil
 }
 
-// Hold implements [stateful.Holder], for a tree that the P2MP extension owns.
+// Hold implements [stateful.Lender], for a tree that the P2MP extension owns.
 func (*Extension) Hold(t *stateful.Trace) error {
 	if !p2mp.IsTree(t.Objects) || !slices.ContainsFunc(t.Objects, isLabelledRoute) {
 		return nil

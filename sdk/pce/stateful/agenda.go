@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -134,7 +135,7 @@ func (e *Extension) work() {
 		}
 		if _, blocked := e.blocked[l]; blocked && improvements != e.improvements {
 			e.retryDue = true
-			nudge(e.tendSoon)
+			wait.Nudge(e.tendSoon)
 		}
 	}
 	e.workers--
@@ -233,7 +234,7 @@ func (e *Extension) calm(l *entry) {
 func (e *Extension) improved() {
 	if e.improvements++; len(e.blocked) > 0 {
 		e.retryDue = true
-		nudge(e.tendSoon)
+		wait.Nudge(e.tendSoon)
 	}
 }
 
@@ -272,7 +273,7 @@ func (e *Extension) tend(ctx context.Context) {
 			}
 		}
 		e.mu.Unlock()
-		sleep(ctx, min(e.options.RetryInterval, tendGap+time.Duration(looked)*tendGapEach))
+		wait.Sleep(ctx, min(e.options.RetryInterval, tendGap+time.Duration(looked)*tendGapEach))
 	}
 }
 

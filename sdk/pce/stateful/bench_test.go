@@ -24,6 +24,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo/plugin"
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/cputime"
 	"github.com/pcekit/pcekit/sdk/internal/pcetest"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/sr"
@@ -106,12 +107,6 @@ func synchronise(b *testing.B, l *lab, streams [][]byte) []*pcetest.Peer {
 	return peers
 }
 
-func cpuTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-}
-
 // footprint is the memory that the process has from the system and has not returned.
 func footprint() float64 {
 	samples := []metrics.Sample{{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"}}
@@ -145,11 +140,11 @@ func BenchmarkSynchronise(b *testing.B) {
 				b.StopTimer()
 				round := &round{B: b}
 				l := labOn(round, torus(), stateful.Options{})
-				heap, start := liveHeap(), cpuTime()
+				heap, start := liveHeap(), cputime.Used()
 				b.StartTimer()
 				synchronise(b, l, streams)
 				b.StopTimer()
-				cpu += cpuTime() - start
+				cpu += cputime.Used() - start
 				b.ReportMetric(footprint()/1e6, "process-MB")
 				b.ReportMetric((liveHeap()-heap)/total, "live-B/LSP")
 				require.EqualValues(b, total, l.Counts().Delegated)
@@ -211,7 +206,7 @@ func benchmarkFailure(b *testing.B, setup mpls.SetupType) {
 		})
 		require.NoError(b, l.server.Plugins().Load(b.Context(), host.Plugin{Name: "cspf"}))
 		peers := synchronise(b, l, [][]byte{syncStream(b, l.plan, setup, 0, lsps)})
-		start := cpuTime()
+		start := cputime.Used()
 		b.StartTimer()
 		require.NoError(b, l.server.Topology().Update(func(tx *topo.Tx) error {
 			tx.SetEdit(l.plan.TargetOf(l.plan.Link(0)), topo.Edit{Down: true})
@@ -223,7 +218,7 @@ func benchmarkFailure(b *testing.B, setup mpls.SetupType) {
 			}
 		}
 		b.StopTimer()
-		cpu += cpuTime() - start
+		cpu += cputime.Used() - start
 		round.end()
 		b.StartTimer()
 	}

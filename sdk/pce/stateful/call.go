@@ -9,6 +9,7 @@ import (
 
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // Intent asks for an LSP.
@@ -267,7 +268,7 @@ func (e *Extension) beginCall(ctx context.Context, key intentKey) (end func(), e
 	defer e.mu.Unlock()
 	for other := e.calls[key]; other != nil; other = e.calls[key] {
 		e.mu.Unlock()
-		over := await(ctx, other.done)
+		over := wait.For(ctx, other.done)
 		e.mu.Lock()
 		if !over {
 			return nil, failure(ErrUnavailable, "waiting for an earlier call on the LSP: %w", context.Cause(ctx))
@@ -319,6 +320,6 @@ func (e *Extension) awaitSync(ctx context.Context, r *router) {
 	if synced != nil {
 		ctx, cancel := context.WithTimeout(ctx, min(syncPatience, e.options.UpdateTimeout))
 		defer cancel()
-		await(ctx, synced)
+		wait.For(ctx, synced)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -234,7 +235,7 @@ func (e *Extension) recharge(l *entry, change func()) {
 		e.ledger.Replace(old, claims)
 		e.index.move(l, old, claims)
 		if e.ledger.Dirty() && !e.unpublished.Swap(true) {
-			nudge(e.publishSoon)
+			wait.Nudge(e.publishSoon)
 		}
 	}
 	clear(both)
@@ -272,12 +273,4 @@ func (e *Extension) after(d time.Duration, f func()) *time.Timer {
 			f()
 		}
 	})
-}
-
-// nudge wakes the goroutine that reads a channel of capacity 1.
-func nudge(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }

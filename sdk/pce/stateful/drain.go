@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -182,7 +183,7 @@ func (e *Extension) Drain(ctx context.Context, targets []topo.Target, mark func(
 	defer cancel()
 	for i, l := range entries {
 		for !e.drained(network, &d, l, &moves[i]) {
-			if !sleep(ctx, drainPoll) {
+			if !wait.Sleep(ctx, drainPoll) {
 				moves[i].Problem = "it has not moved yet"
 				break
 			}

@@ -18,6 +18,7 @@ import (
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
 	"github.com/pcekit/pcekit/sdk/store"
@@ -179,7 +180,7 @@ func (e *Extension) run(ctx context.Context, network *topo.Snapshot) error {
 	e.tasks.Go(func() { e.tend(running) })
 	if c := e.options.Cluster; c != nil {
 		e.tasks.Go(func() {
-			if await(running, e.started) {
+			if wait.For(running, e.started) {
 				stop(cmp.Or(c.Run(running, &Member{e}), errors.New("the cluster has stopped")))
 			}
 		})
@@ -222,7 +223,7 @@ func (e *Extension) enter(ctx context.Context) (context.Context, context.CancelF
 	if e.server == nil {
 		return nil, nil, failure(ErrUnavailable, "the stateful extension belongs to no server")
 	}
-	if !await(ctx, e.started) {
+	if !wait.For(ctx, e.started) {
 		return nil, nil, failure(ErrUnavailable, "the PCE has not started: %w", context.Cause(ctx))
 	}
 	errStopped := failure(ErrUnavailable, "the PCE has stopped")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -101,7 +102,7 @@ func (e *Extension) watchIntents(ctx context.Context) error {
 				e.log.Error("passing over a stored intent", "error", err)
 			}
 			for _, echo := range e.echoes[entry.Key] {
-				nudge(echo)
+				wait.Nudge(echo)
 			}
 		}
 		if !e.intentsRead && ctx.Err() == nil {

@@ -3,12 +3,11 @@ package stateful
 import (
 	"encoding/json"
 	"fmt"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/internal/enum"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -143,24 +142,14 @@ const (
 var statusNames = [...]string{"down", "up", "active", "going-down", "going-up", "pending"}
 
 // String gives the name that [Status.UnmarshalText] reads.
-func (s Status) String() string {
-	if int(s) < len(statusNames) {
-		return statusNames[s]
-	}
-	return fmt.Sprintf("status-%d", uint8(s))
-}
+func (s Status) String() string { return enum.Name(s, statusNames[:], "status") }
 
 // MarshalText implements [encoding.TextMarshaler].
 func (s Status) MarshalText() ([]byte, error) { return []byte(s.String()), nil }
 
 // UnmarshalText implements [encoding.TextUnmarshaler].
 func (s *Status) UnmarshalText(text []byte) error {
-	i := slices.Index(statusNames[:], strings.ToLower(string(text)))
-	if i < 0 {
-		return fmt.Errorf("%q is not a status: use one of %s", text, strings.Join(statusNames[:], ", "))
-	}
-	*s = Status(i)
-	return nil
+	return enum.Parse(s, text, statusNames[:], "a status")
 }
 
 func (s Status) up() bool { return s == StatusUp || s == StatusActive }

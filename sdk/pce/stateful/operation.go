@@ -10,6 +10,7 @@ import (
 	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -323,7 +324,7 @@ func (e *Extension) outcome(ctx context.Context, op *operation) error {
 	if op == nil {
 		return nil
 	}
-	await(ctx, op.done)
+	wait.For(ctx, op.done)
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if op.finished {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -209,7 +210,7 @@ func (e *Extension) followTopology(ctx context.Context, last *topo.Snapshot) {
 			e.absorb(last, now)
 			last = now
 		}
-		if !await(ctx, changed) {
+		if !wait.For(ctx, changed) {
 			return
 		}
 	}
@@ -236,7 +237,7 @@ func (e *Extension) absorb(old, now *topo.Snapshot) {
 	}
 	for _, id := range u.crowded {
 		e.crowded[id] = struct{}{}
-		nudge(e.tendSoon)
+		wait.Nudge(e.tendSoon)
 	}
 	if u.improved {
 		e.improved()
@@ -250,7 +251,7 @@ func (e *Extension) absorb(old, now *topo.Snapshot) {
 	e.hire()
 	e.mu.Unlock()
 	if u.rescan || len(retrace) > 0 {
-		nudge(e.rescanSoon)
+		wait.Nudge(e.rescanSoon)
 	}
 	if loaded {
 		e.eachLSP(e.reviewPath)
@@ -276,7 +277,7 @@ const (
 // keepRescanning traces again the reports that a change of the topology may have
 // given another meaning.
 func (e *Extension) keepRescanning(ctx context.Context) {
-	for await(ctx, e.rescanSoon) {
+	for wait.For(ctx, e.rescanSoon) {
 		e.mu.Lock()
 		entries, all, version := e.stirred, e.rescanDue, e.newLinks.absorbed.Version()
 		e.stirred, e.rescanDue = nil, false
@@ -305,7 +306,7 @@ func (e *Extension) keepRescanning(ctx context.Context) {
 			e.mu.Unlock()
 		}
 		e.rescanned(version)
-		sleep(ctx, rescanGap)
+		wait.Sleep(ctx, rescanGap)
 	}
 }
 

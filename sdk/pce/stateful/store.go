@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 )
 
@@ -66,7 +67,7 @@ func (e *Extension) awaitMirror(ctx context.Context, key string, echo <-chan str
 		e.mu.Lock()
 		passed := passes(e.byStoreKey[key], heard)
 		e.mu.Unlock()
-		if passed || !await(ctx, echo) {
+		if passed || !wait.For(ctx, echo) {
 			return passed
 		}
 	}

@@ -15,7 +15,7 @@ import (
 // Its methods are called from many goroutines, and must not call the
 // [Extension]. They may change the slices that they are to amend, but must copy
 // an object's body before changing it. A technology may also be an [Advertiser],
-// a [Binder], a [Holder] or a [Fragmenter].
+// a [Binder], a [Lender] or a [Fragmenter].
 type Technology interface {
 	// Name is what [LSP.Technology] shows, such as "sr".
 	Name() string
@@ -138,9 +138,9 @@ type Fragmenter interface {
 	Fragment(t registry.MessageType, request []registry.Object) ([]registry.Message, error)
 }
 
-// Holder is a [Technology] whose resources the LSPs of another can take, as a
+// Lender is a [Technology] whose resources the LSPs of another can take, as a
 // tree takes wavelengths.
-type Holder interface {
+type Lender interface {
 	// Hold amends t.Holds, once the technology that owns the LSP has traced it.
 	Hold(t *Trace) error
 }

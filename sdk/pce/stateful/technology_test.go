@@ -19,7 +19,7 @@ import (
 )
 
 // toy is a technology whose LSPs hold the way back too. Its reports come in two
-// parts, its updates go out twice, and a change of bandwidth adds to the old.
+// parts, and its updates go out twice.
 type toy struct{}
 
 const toyFlag mpls.CapabilityFlags = 1 << 30

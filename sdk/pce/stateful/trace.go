@@ -133,7 +133,7 @@ func (e *Extension) trace(rd *reading, s *pce.Session, otherwise assumed) error 
 func (e *Extension) traceBy(owner uint8, t *Trace) error {
 	err := e.technology(owner).Trace(t)
 	for i, other := range e.options.Technologies {
-		if h, ok := other.(Holder); ok && err == nil && i+1 != int(owner) {
+		if h, ok := other.(Lender); ok && err == nil && i+1 != int(owner) {
 			err = h.Hold(t)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -35,28 +36,12 @@ func (e *Extension) publish() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	if e.unpublished.Store(e.ledger.Dirty()); e.ledger.Dirty() {
-		nudge(e.publishSoon)
+		wait.Nudge(e.publishSoon)
 	}
 }
 
 func (e *Extension) keepPublishing(ctx context.Context) {
-	for await(ctx, e.publishSoon) && sleep(ctx, publishGap) {
+	for wait.For(ctx, e.publishSoon) && wait.Sleep(ctx, publishGap) {
 		e.publish()
 	}
-}
-
-// await reports whether the channel was ready before ctx ended.
-func await[T any](ctx context.Context, c <-chan T) bool {
-	select {
-	case <-c:
-		return true
-	case <-ctx.Done():
-		return false
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) bool {
-	timer := time.NewTimer(d)
-	defer timer.Stop()
-	return await(ctx, timer.C)
 }

@@ -13,6 +13,7 @@ import (
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
@@ -361,7 +362,7 @@ func (e *Extension) resyncRouter(ctx context.Context, name string, forwarded boo
 	ctx, cancel := context.WithTimeout(ctx, e.options.UpdateTimeout)
 	defer cancel()
 	e.mu.Unlock()
-	await(ctx, synced)
+	wait.For(ctx, synced)
 	e.mu.Lock()
 	switch {
 	case p.abandoned:

@@ -3,6 +3,8 @@ package stateful
 import (
 	"context"
 	"slices"
+
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 )
 
 // maxBehind is how many changed LSPs a watcher may leave unread.
@@ -29,13 +31,13 @@ func (f *feed[T]) add(item T) {
 		f.close()
 	default:
 		f.order, f.listed[item] = append(f.order, item), struct{}{}
-		nudge(f.ready)
+		wait.Nudge(f.ready)
 	}
 }
 
 func (f *feed[T]) close() {
 	f.order, f.listed, f.closed = nil, nil, true
-	nudge(f.ready)
+	wait.Nudge(f.ready)
 }
 
 // take removes and returns up to n items.
@@ -47,7 +49,7 @@ func (f *feed[T]) take(n int) []T {
 		delete(f.listed, item)
 	}
 	if f.order = f.order[n:]; len(f.order) > 0 {
-		nudge(f.ready)
+		wait.Nudge(f.ready)
 	} else if !f.closed {
 		f.order, f.listed = nil, map[T]struct{}{}
 	}
@@ -88,7 +90,7 @@ func (e *Extension) Watch(ctx context.Context, f Filter) (<-chan Event, error) {
 	e.watchers = append(e.watchers, changed)
 	e.tasks.Go(func() {
 		defer close(events)
-		for await(ctx, changed.ready) && e.relay(ctx, changed, m, events) {
+		for wait.For(ctx, changed.ready) && e.relay(ctx, changed, m, events) {
 		}
 		e.mu.Lock()
 		defer e.mu.Unlock()
