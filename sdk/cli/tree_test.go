@@ -45,7 +45,7 @@ func TestTreesRefused(t *testing.T) {
 	for config, code := range map[string]string{
 		"defaults: {p2mp: {refuse: true}}": "5/7",
 		"plugins: {disable: [tree]}":       "16/2",
-		"disable: [p2mp]":                  "3/2",
+		"disable: [p2mp]":                  "2/0",
 	} {
 		d := bintest.Serve(t, "--topology", "example:backbone", "--config", bintest.File(t, "pcekit.yaml", config+"\n"))
 		assert.Contains(t, askForTree(t, d, "mad,rom"), "error "+code)
