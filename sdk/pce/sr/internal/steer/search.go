@@ -11,7 +11,7 @@ const (
 	// budget is how many links one Task may look at, a few tenths of a second.
 	budget = 20_000_000
 	// sharedBudget is how many the Tasks of one Effort may look at together.
-	sharedBudget = 5 * budget
+	sharedBudget = 3 * budget
 	// maxLists is how many partial lists one search may hold.
 	maxLists = 200_000
 
