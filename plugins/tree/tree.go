@@ -23,7 +23,8 @@ import (
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
-// New returns the algorithm. It is an [algo.Configurer] and an [algo.Preparer].
+// New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
+// an [algo.Waiter].
 func New() algo.Algorithm {
 	return &algorithm{
 		Settings: route.Settings{Budget: route.DefaultBudget},

@@ -58,8 +58,6 @@ type Options struct {
 
 	// Version is that of the program.
 	Version string
-	// Ready, if set, can add a reason why the PCE is not ready. It must not wait.
-	Ready func() error
 }
 
 // Handler is the API. It has no goroutine of its own.
@@ -78,7 +76,7 @@ func New(o Options) (*Handler, error) {
 		return nil, fmt.Errorf("the API's token needs at least %d characters", minToken)
 	}
 	log := o.Server.Logger().Named("api")
-	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Cluster: o.Cluster, Version: o.Version, Ready: o.Ready, Log: log})
+	s := service.New(service.Parts{Server: o.Server, Stateful: o.Stateful, Intent: o.Intent, Cluster: o.Cluster, Version: o.Version, Log: log})
 	private := http.NewServeMux()
 	private.Handle(apiv1connect.NewManagementServiceHandler(s,
 		connect.WithReadMaxBytes(maxRequest), connect.WithCompressMinBytes(minCompressed), quickGzip(), s.Options()))

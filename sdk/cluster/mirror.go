@@ -10,6 +10,7 @@ import (
 	"github.com/hashicorp/go-hclog"
 
 	"github.com/pcekit/pcekit/sdk/internal/kv"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/store"
 )
@@ -190,7 +191,7 @@ func (m *mirror) applyControl(e store.Entry) {
 	} else if e.Key == turnKey {
 		m.turn = e.Revision
 	}
-	nudge(m.heard)
+	wait.Nudge(m.heard)
 }
 
 func (m *mirror) applyCard(name string, e store.Entry) {

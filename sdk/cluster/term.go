@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/internal/kv"
+	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/store"
 )
@@ -43,7 +44,7 @@ func (t *term) send(key string, value []byte) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.outbox = append(t.outbox, letter{key, value})
-	nudge(t.posted)
+	wait.Nudge(t.posted)
 }
 
 // recall takes back a letter, and reports whether it had not yet left.
@@ -130,13 +131,5 @@ func (c *Cluster) leave() {
 		ctx, cancel := context.WithTimeout(context.Background(), minLease)
 		defer cancel()
 		_ = c.db.Revoke(ctx, c.term.card.Lease)
-	}
-}
-
-// nudge wakes the goroutine that reads a channel of capacity 1.
-func nudge(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
 	}
 }

@@ -251,8 +251,8 @@ func (e *Extension) find(ref Ref) (*entry, error) {
 
 // Counts are the numbers of LSPs now, and of operations since the start.
 type Counts struct {
-	// LSPs counts all that [Extension.List] gives, and ByStatus the same for
-	// each status, be it none.
+	// LSPs counts all that [Extension.List] gives, and ByStatus the same by
+	// status. It has every status, if only with 0.
 	LSPs     int
 	ByStatus map[Status]int
 	// Of those, these are so marked in their [LSP], or have no path.

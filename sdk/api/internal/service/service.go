@@ -28,7 +28,6 @@ type Parts struct {
 	Intent   *intent.Extension
 	Cluster  *cluster.Cluster
 	Version  string
-	Ready    func() error
 	Log      hclog.Logger
 }
 
@@ -56,10 +55,8 @@ func (s *Service) Ready() error {
 		return errors.New("the topology is loading")
 	case !slices.ContainsFunc(s.Server.Plugins().Status(), func(p host.Status) bool { return !p.Shadow && p.State != host.Failing }):
 		return errors.New("no algorithm is running")
-	case s.Cluster != nil && s.Cluster.Ready() != nil:
+	case s.Cluster != nil:
 		return s.Cluster.Ready()
-	case s.Parts.Ready != nil:
-		return s.Parts.Ready()
 	}
 	return nil
 }
