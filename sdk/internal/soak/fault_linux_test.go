@@ -121,7 +121,7 @@ func (s *soak) routers(ctx context.Context, rng *rand.Rand) {
 	cmd := bintest.Command(s.t, "sim", "--pce", s.PCE, "-t", s.file, "--nodes", "n0,n1,n2,n3,n4,n5,n6,n7",
 		"--lsps", "8", "--sr-share", "0.5", "--trees", "2", "--lightpaths", "1", "--seed", fmt.Sprint(rng.IntN(3)))
 	require.NoError(s.t, cmd.Start())
-	_ = pause(ctx, rng, 5*time.Second) && pause(ctx, rng, 5*time.Second)
+	pause(ctx, rng, 10*time.Second)
 	_ = cmd.Process.Signal([]os.Signal{syscall.SIGKILL, syscall.SIGTERM}[rng.IntN(2)])
 	_ = cmd.Wait()
 	s.count("routers lost")
