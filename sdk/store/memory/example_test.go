@@ -21,7 +21,7 @@ func ExampleNew() {
 		log.Fatal(err)
 	}
 	for _, e := range entries {
-		fmt.Println(e.Key, e.Value)
+		fmt.Printf("%s %v\n", e.Key, e.Value)
 	}
 	// Output:
 	// acme/a [1]
