@@ -48,7 +48,7 @@ lint:
 	@$(call need,$(GOLANGCI) $(BUF))
 	go vet -tags interop,soak ./...
 	golangci-lint run
-	buf lint
+	buf lint sdk
 	.ci/lint-scripts
 
 bench:
@@ -59,7 +59,7 @@ fuzz:
 
 generate:
 	@$(call need,$(BUF) $(PROTOC))
-	buf generate
+	buf generate sdk --template sdk/buf.gen.yaml
 
 dist:
 	.ci/dist $(VERSION)

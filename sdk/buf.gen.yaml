@@ -1,4 +1,4 @@
-# Each file's go_package says where its code goes.
+# Run from the root of the module. Each file's go_package says where its code goes.
 version: v2
 plugins:
   - local: protoc-gen-go

@@ -1,7 +1,7 @@
 version: v2
 modules:
-  - path: sdk/algo/proto
-  - path: sdk/api/proto
+  - path: algo/proto
+  - path: api/proto
 lint:
   use: [STANDARD]
 breaking:
