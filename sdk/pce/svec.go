@@ -16,6 +16,8 @@ const (
 	maxSetSize   = 1024 // requests in one set, and SVECs that tie them
 	maxAwaited   = 8192 // requests, and SVECs, in all the sets that are still arriving
 	maxNamedLost = 1024 // REQ-MISSING TLVs in one error
+
+	maxAwaitedBytes = 16 << 20 // of those requests and SVECs, as on the wire
 )
 
 // sets gathers the requests that SVECs tie together, over any number of
@@ -24,6 +26,7 @@ type sets struct {
 	mu      sync.Mutex
 	awaited map[uint32]*set
 	svecs   int // of all the awaited sets
+	bytes   int // that they keep
 }
 
 // set is the requests of all the SVECs that share any.
@@ -33,6 +36,7 @@ type set struct {
 	known    map[[sha256.Size]byte]bool // the digests of groups
 	ids      []uint32
 	svecs    int // that have been added to groups
+	bytes    int // of what has been added to groups and requests
 	missing  map[uint32]bool
 	lost     []uint32 // refused or cancelled
 	broken   bool     // its requests are refused as they come
@@ -80,10 +84,18 @@ func (s *Session) expectSet(svec *core.SVEC, group registry.Part) {
 		joined.groups = append(joined.groups, group.Objects)
 		joined.svecs++
 		all.svecs++
+		all.charge(joined, len(encoded))
 	}
 	if joined.broken || group.Err != nil || max(len(joined.ids), len(joined.groups)) > maxSetSize {
 		s.breakSet(joined)
 	}
+}
+
+// charge counts what a set keeps, and breaks the set that goes over the limit.
+func (all *sets) charge(to *set, bytes int) {
+	to.bytes += bytes
+	all.bytes += bytes
+	to.broken = to.broken || all.bytes > maxAwaitedBytes
 }
 
 func (all *sets) merge(into, other *set) {
@@ -96,6 +108,7 @@ func (all *sets) merge(into, other *set) {
 	into.ids, into.lost = append(into.ids, other.ids...), append(into.lost, other.lost...)
 	into.groups, into.requests = append(into.groups, other.groups...), append(into.requests, other.requests...)
 	into.broken, into.svecs = into.broken || other.broken, into.svecs+other.svecs
+	into.bytes += other.bytes
 }
 
 // joinSet reports whether a request belongs to a set, and returns the set if
@@ -114,6 +127,8 @@ func (s *Session) joinSet(id uint32, item registry.Part) (complete *set, member 
 	delete(joined.missing, id)
 	if item.Err == nil {
 		joined.requests = append(joined.requests, item.Objects)
+		encoded, _ := registry.AppendObjects(nil, item.Objects...) // it has just been decoded
+		all.charge(joined, len(encoded))
 	} else if !joined.broken {
 		joined.lost = append(joined.lost, id)
 	}
@@ -179,7 +194,8 @@ func (s *Session) breakSet(broken *set) {
 	if len(broken.requests) > 0 {
 		s.report(core.MsgPCReq, missingRequests(rpsOf(broken.requests), broken.lost))
 	}
-	broken.broken, broken.requests, broken.groups = true, nil, nil
+	s.sets.bytes -= broken.bytes
+	broken.broken, broken.requests, broken.groups, broken.bytes = true, nil, nil, 0
 }
 
 // expire is the SyncTimer.
@@ -198,6 +214,7 @@ func (s *Session) expire(late *set) {
 func (all *sets) drop(done *set) {
 	done.timer.Stop()
 	all.svecs -= done.svecs
+	all.bytes -= done.bytes
 	for _, id := range done.ids {
 		delete(all.awaited, id)
 	}
@@ -231,7 +248,8 @@ func rpsOf(requests [][]registry.Object) (rps []registry.Object) {
 
 // missingRequests is error 7 for some requests, naming those that they lack.
 func missingRequests(rps []registry.Object, missing []uint32) *registry.Error {
-	err := registry.Errorf(core.ErrSyncRequestMissing, "a synchronised set is incomplete, wrong, or over the limit of %d requests", maxSetSize)
+	err := registry.Errorf(core.ErrSyncRequestMissing, "a synchronised set is incomplete, wrong, or over the limit of %d requests or %d MiB",
+		maxSetSize, maxAwaitedBytes>>20)
 	err.Objects = rps
 	for _, id := range missing[:min(len(missing), maxNamedLost)] {
 		err.TLVs = append(err.TLVs, &core.RequestMissing{RequestID: id})

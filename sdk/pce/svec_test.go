@@ -116,3 +116,19 @@ func TestASetThatNoPluginTakesIsRefused(t *testing.T) {
 	f.ExpectError(core.ErrUnsupportedClass)
 	f.ExpectError(core.ErrSyncRequestMissing)
 }
+
+func TestUnfinishedSetsAreLimitedInBytes(t *testing.T) {
+	f := start(t, pce.Options{})
+	padding := may(&registry.RawObject{Class: 250, Type: 1, Data: make([]byte, 64000)})
+	const fit = 16 << 20 / 64100
+	for i := range uint32(fit + 1) {
+		f.Send(core.MsgPCReq, slices.Concat(svec(0, 2*i+1, 2*i+2), request(2*i+1, 0, padding))...)
+	}
+	require.EqualValues(t, 2*fit+1, idOf(f.ExpectError(core.ErrSyncRequestMissing)))
+
+	// The earlier sets are whole, and finishing one makes room.
+	f.Send(core.MsgPCReq, request(2, 0)...)
+	require.Equal(t, []string{"bd", "bd"}, f.paths(2))
+	f.Send(core.MsgPCReq, slices.Concat(svec(0, 9001, 9002), request(9001, 0, padding), request(9002, 0))...)
+	require.Equal(t, []string{"bd", "bd"}, f.paths(2))
+}
