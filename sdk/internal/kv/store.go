@@ -137,7 +137,11 @@ func (s *Store) Commit(ctx context.Context, txn store.Txn) (store.Revision, erro
 			deleted[key], ops = true, append(ops, Op{Key: IntentPrefix + key})
 		}
 	}
-	return s.DB.Commit(ctx, conditions, ops)
+	revision, err := s.DB.Commit(ctx, conditions, ops)
+	if err == nil {
+		s.wrote(ops, revision)
+	}
+	return revision, err
 }
 
 // Close implements [store.Store].

@@ -22,6 +22,8 @@ type watcher struct {
 	restart      context.CancelFunc
 	// outdated says that it has not listed the keys since [Store.Refresh].
 	outdated bool
+	// unheard has our own commits that the watch has not yet reached.
+	unheard map[string]store.Revision
 }
 
 // Watch implements [store.Store]. After any break it lists the keys again and
@@ -31,7 +33,8 @@ func (s *Store) Watch(ctx context.Context, prefix string, changed func([]store.E
 	watching, stop := context.WithCancel(ctx)
 	defer stop()
 	defer context.AfterFunc(s.open, stop)()
-	w := &watcher{prefix: IntentPrefix + prefix, changed: changed, restart: func() {}, outdated: true}
+	w := &watcher{prefix: IntentPrefix + prefix, changed: changed, restart: func() {}, outdated: true,
+		unheard: map[string]store.Revision{}}
 	s.update(func() { s.watchers[w] = struct{}{} })
 	defer s.update(func() { delete(s.watchers, w) })
 	for watching.Err() == nil {
@@ -55,6 +58,16 @@ func (s *Store) follow(ctx context.Context, w *watcher) error {
 	if err := s.Verify(ctx); err != nil {
 		return err
 	}
+	// The caller may have acted on our commits, which a restore can have undone. So
+	// it is told of those keys whether or not they differ from what it last heard.
+	s.update(func() {
+		for key := range w.unheard {
+			if w.known != nil {
+				w.known[key] = unknownRevision
+			}
+		}
+		clear(w.unheard)
+	})
 	all, revision, err := s.DB.List(ctx, w.prefix)
 	if err != nil {
 		return err
@@ -65,8 +78,27 @@ func (s *Store) follow(ctx context.Context, w *watcher) error {
 	s.update(func() { w.reached, w.outdated = revision, w.outdated && ctx.Err() != nil })
 	return s.DB.Watch(ctx, w.prefix, revision, func(entries []store.Entry, revision store.Revision) {
 		w.tell(entries)
-		s.update(func() { w.reached = revision })
+		s.update(func() {
+			w.reached = revision
+			maps.DeleteFunc(w.unheard, func(_ string, written store.Revision) bool { return written <= revision })
+		})
 	})
+}
+
+// unknownRevision differs from that of every entry, present or absent.
+const unknownRevision store.Revision = -1
+
+// wrote notes a commit of our own for the watchers that have yet to reach it.
+func (s *Store) wrote(ops []Op, revision store.Revision) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for w := range s.watchers {
+		for _, op := range ops {
+			if revision > w.reached && strings.HasPrefix(op.Key, w.prefix) {
+				w.unheard[op.Key] = revision
+			}
+		}
+	}
 }
 
 // tell passes on the last change to each key.
