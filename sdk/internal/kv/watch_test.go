@@ -28,7 +28,7 @@ func TestAWriteThatIsUndoneUnseenIsReported(t *testing.T) {
 	ctx, stop := context.WithCancel(t.Context())
 	heard, ended := make(chan []store.Entry, 4), make(chan error)
 	go func() { ended <- s.Watch(ctx, "", func(entries []store.Entry) { heard <- entries }) }()
-	defer func() { stop(); <-ended }()
+	defer func() { stop(); require.ErrorIs(t, <-ended, context.Canceled) }()
 	before := <-heard
 
 	client.Set(kvtest.Deaf)
