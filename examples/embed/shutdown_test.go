@@ -93,6 +93,9 @@ func TestCancellingLeavesNoGoroutineOrChild(t *testing.T) {
 	}
 	// One child is frozen, and has a request that it will never answer.
 	require.NoError(t, syscall.Kill(children[0].PID, syscall.SIGSTOP))
+	// Its threads run on for a moment after the signal, and could still answer.
+	_, err = syscall.Wait4(children[0].PID, nil, syscall.WUNTRACED, nil)
+	require.NoError(t, err)
 	require.NoError(t, router.Add(pcc.LSP{Name: "late", Destination: netip.MustParseAddr("10.0.0.9")}))
 	require.Eventually(t, func() bool {
 		return slices.ContainsFunc(serverGoroutines(t), func(stack string) bool { return strings.Contains(stack, "host.(*Host).Solve") })
