@@ -21,7 +21,7 @@ func problemOf(d algo.Demand) *algo.Problem {
 func surveyed(network *topo.Snapshot, metrics ...topo.Metric) algo.Algorithm {
 	a := New()
 	for _, m := range metrics {
-		a.(*algorithm).graphs.Of(network).Survey(m)
+		a.(*algorithm).Graph(network).Survey(m)
 	}
 	return a
 }
@@ -43,7 +43,7 @@ func TestEqualsBruteForce(t *testing.T) {
 	a, found := New(), 0
 	eachCase(t, 1000, func(seed uint64, network *topo.Snapshot, p *algo.Problem) {
 		if seed%2 == 0 {
-			a.(*algorithm).graphs.Of(network).Survey(p.Demands[0].Minimize)
+			a.(*algorithm).Graph(network).Survey(p.Demands[0].Minimize)
 		}
 		answer := routetest.Solve(t, a, network, p)
 		require.False(t, answer.CutOff)

@@ -14,7 +14,6 @@ package cspf
 import (
 	"context"
 	"fmt"
-	"sync"
 
 	"github.com/pcekit/pcekit/plugins/internal/graph"
 	"github.com/pcekit/pcekit/plugins/internal/route"
@@ -24,18 +23,9 @@ import (
 
 // New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
 // an [algo.Waiter].
-func New() algo.Algorithm {
-	return &algorithm{
-		Settings: route.Settings{Budget: route.DefaultBudget},
-		solvers:  sync.Pool{New: func() any { return new(solver) }},
-	}
-}
+func New() algo.Algorithm { return &algorithm{route.NewBase[solver]()} }
 
-type algorithm struct {
-	route.Settings
-	graphs  graph.Cache
-	solvers sync.Pool
-}
+type algorithm struct{ *route.Base[solver] }
 
 func (*algorithm) Info() algo.Info {
 	return algo.Info{
@@ -45,10 +35,6 @@ func (*algorithm) Info() algo.Info {
 		Constraints: route.Constraints(),
 	}
 }
-
-func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
-
-func (a *algorithm) Wait() { a.graphs.Wait() }
 
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if err := ctx.Err(); err != nil {
@@ -60,10 +46,9 @@ func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.P
 	if err := route.Check(p); err != nil {
 		return nil, err
 	}
-	s := a.solvers.Get().(*solver)
-	defer a.solvers.Put(s)
-	s.budget = route.NewBudget(ctx, a.Budget)
-	g := a.graphs.Of(network)
+	s, g, budget := a.Begin(ctx, network)
+	defer a.End(s)
+	s.budget = budget
 
 	// The answer and its two slices are one allocation.
 	var out struct {

@@ -28,7 +28,7 @@ func ducted(t testing.TB, nodes int) *topo.Snapshot {
 func BenchmarkSolve(b *testing.B) {
 	for _, nodes := range []int{100, 1000} {
 		network, a := ducted(b, nodes), New()
-		a.(*algorithm).graphs.Of(network).Survey(topo.MetricTE)
+		a.(*algorithm).Graph(network).Survey(topo.MetricTE)
 		twins := func(rule algo.Diversity) func(*rand.Rand) *algo.Problem {
 			return func(rng *rand.Rand) *algo.Problem {
 				d := routetest.Pair(rng, network)

@@ -97,7 +97,7 @@ func TestSetsEqualBruteForce(t *testing.T) {
 			return
 		}
 		if seed%2 == 0 {
-			a.(*algorithm).graphs.Of(network).Survey(p.Demands[0].Minimize)
+			a.(*algorithm).Graph(network).Survey(p.Demands[0].Minimize)
 		}
 		answer := routetest.Solve(t, a, network, p)
 		require.False(t, answer.CutOff, "seed %d: %+v", seed, p)
@@ -160,7 +160,7 @@ func TestLikePairsAreExactWhateverTheBudget(t *testing.T) {
 		d.Bandwidth, d.Bidirectional = topo.Bandwidth(rng.IntN(3))*topo.Gbps, rng.IntN(4) == 0
 		p := setOf(algo.Diversity{Links: true, Nodes: seed%2 == 0}, slices.Repeat([]algo.Demand{d}, 2+rng.IntN(4)/3)...)
 		if seed%3 == 0 {
-			a.(*algorithm).graphs.Of(network).Survey(topo.MetricTE)
+			a.(*algorithm).Graph(network).Survey(topo.MetricTE)
 		}
 		if want, tried := bestRank(network, p); tried {
 			answer := routetest.Solve(t, a, network, p)

@@ -15,7 +15,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/pcekit/pcekit/plugins/internal/flow"
 	"github.com/pcekit/pcekit/plugins/internal/graph"
@@ -26,18 +25,9 @@ import (
 
 // New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
 // an [algo.Waiter].
-func New() algo.Algorithm {
-	return &algorithm{
-		Settings:   route.Settings{Budget: route.DefaultBudget},
-		workspaces: sync.Pool{New: func() any { return new(workspace) }},
-	}
-}
+func New() algo.Algorithm { return &algorithm{route.NewBase[workspace]()} }
 
-type algorithm struct {
-	route.Settings
-	graphs     graph.Cache
-	workspaces sync.Pool
-}
+type algorithm struct{ *route.Base[workspace] }
 
 // workspace is the scratch space of one Solve.
 type workspace struct {
@@ -64,10 +54,6 @@ func (*algorithm) Info() algo.Info {
 	}
 }
 
-func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
-
-func (a *algorithm) Wait() { a.graphs.Wait() }
-
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -75,9 +61,9 @@ func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.P
 	if err := check(p); err != nil {
 		return nil, err
 	}
-	w := a.workspaces.Get().(*workspace)
-	defer a.workspaces.Put(w)
-	w.g, w.budget = a.graphs.Of(network), route.NewBudget(ctx, a.Budget)
+	w, g, budget := a.Begin(ctx, network)
+	defer a.End(w)
+	w.g, w.budget = g, budget
 	answer := new(algo.Answer)
 	if p.Kind == algo.KindSplit {
 		answer.Results = []algo.Result{newSplit(w, p).solve()}

@@ -15,7 +15,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"sync"
 
 	"github.com/pcekit/pcekit/plugins/internal/graph"
 	"github.com/pcekit/pcekit/plugins/internal/route"
@@ -25,18 +24,9 @@ import (
 
 // New returns the algorithm. It is an [algo.Configurer], an [algo.Preparer] and
 // an [algo.Waiter].
-func New() algo.Algorithm {
-	return &algorithm{
-		Settings: route.Settings{Budget: route.DefaultBudget},
-		solvers:  sync.Pool{New: func() any { return new(solver) }},
-	}
-}
+func New() algo.Algorithm { return &algorithm{route.NewBase[solver]()} }
 
-type algorithm struct {
-	route.Settings
-	graphs  graph.Cache
-	solvers sync.Pool
-}
+type algorithm struct{ *route.Base[solver] }
 
 func (*algorithm) Info() algo.Info {
 	return algo.Info{
@@ -50,10 +40,6 @@ func (*algorithm) Info() algo.Info {
 	}
 }
 
-func (a *algorithm) Prepare(network *topo.Snapshot) { a.graphs.Of(network) }
-
-func (a *algorithm) Wait() { a.graphs.Wait() }
-
 func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.Problem) (*algo.Answer, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -61,10 +47,9 @@ func (a *algorithm) Solve(ctx context.Context, network *topo.Snapshot, p *algo.P
 	if err := check(p); err != nil {
 		return nil, err
 	}
-	s := a.solvers.Get().(*solver)
-	defer a.solvers.Put(s)
-	s.budget = route.NewBudget(ctx, a.Budget)
-	s.graph, s.problem = a.graphs.Of(network), p
+	s, g, budget := a.Begin(ctx, network)
+	defer a.End(s)
+	s.graph, s.problem, s.budget = g, p, budget
 	defer func() { s.graph, s.problem = nil, nil }()
 
 	answer := s.answer()
