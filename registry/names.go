@@ -51,24 +51,30 @@ func (r *Registry) Name(table string, value uint32) string {
 // last as one hexadecimal number.
 func (r *Registry) FlagNames(word string, value uint32) []string {
 	var names []string
-	var unnamed uint32
-	for rest := value; rest != 0; {
-		bit := rest & -rest
-		f, ok := r.flags[nameKey{word, bit}]
-		switch {
-		case !ok:
-			unnamed |= bit
-		case f.mask == bit:
+	unknown := r.UnknownFlags(word, value)
+	for rest := value &^ unknown; rest != 0; {
+		f := r.flags[nameKey{word, rest & -rest}]
+		if bits.OnesCount32(f.mask) == 1 {
 			names = append(names, f.name)
-		default:
+		} else {
 			names = append(names, fmt.Sprintf("%s=%d", f.name, value&f.mask>>bits.TrailingZeros32(f.mask)))
 		}
-		rest &^= bit | f.mask
+		rest &^= f.mask
 	}
-	if unnamed != 0 {
-		names = append(names, fmt.Sprintf("%#x", unnamed))
+	if unknown != 0 {
+		names = append(names, fmt.Sprintf("%#x", unknown))
 	}
 	return names
+}
+
+// UnknownFlags returns the bits of value that no module gave to [DefineFlag].
+func (r *Registry) UnknownFlags(word string, value uint32) (unknown uint32) {
+	for rest := value; rest != 0; rest &= rest - 1 {
+		if _, known := r.flags[nameKey{word, rest & -rest}]; !known {
+			unknown |= rest & -rest
+		}
+	}
+	return unknown
 }
 
 // Capabilities returns the names of the capabilities that the TLVs of an OPEN

@@ -67,6 +67,8 @@ func TestNames(t *testing.T) {
 		registry.DefineError(6<<8, "missing"), registry.DefineError(6<<8|1, "RP"), registry.DefineError(7<<8|1, "alone"),
 	)
 	assert.Equal(t, []string{"one", "level=6", "0x102"}, reg.FlagNames("W", 0x163))
+	assert.EqualValues(t, 0x102, reg.UnknownFlags("W", 0x163))
+	assert.Zero(t, reg.UnknownFlags("W", 0x61))
 	for code, want := range map[registry.ErrorCode]string{
 		6 << 8: "missing", 6<<8 | 1: "missing: RP", 6<<8 | 2: "missing: value 2", 7<<8 | 1: "alone", 8<<8 | 1: "error 8/1",
 	} {

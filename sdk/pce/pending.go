@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -73,13 +73,13 @@ func asCapability(reg *registry.Registry, rp *core.RP, err *registry.Error) *reg
 	if rp == nil || err.Code != core.ErrUnknownType && err.Code != core.ErrUnknownClass {
 		return err
 	}
-	names := reg.FlagNames(core.FlagsRP, uint32(rp.Flags))
-	if len(names) == 0 || !strings.HasPrefix(names[len(names)-1], "0x") {
+	unknown := reg.UnknownFlags(core.FlagsRP, uint32(rp.Flags))
+	if unknown == 0 {
 		return err
 	}
 	both := *err
 	both.Code, both.Also = core.ErrCapability, append([]registry.ErrorCode{err.Code}, err.Also...)
-	both.Reason += ", and so are the RP's flags " + names[len(names)-1]
+	both.Reason += fmt.Sprintf(", and so are the RP's flags %#x", unknown)
 	return &both
 }
 

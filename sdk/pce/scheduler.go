@@ -78,7 +78,7 @@ func (c *scheduler) add(t *task) {
 
 // tell runs under the scheduler's lock, so it passes no extension's hook.
 func (s *Session) tell(code core.NotificationCode) {
-	_ = s.Session.Send(registry.NewMessage(core.MsgPCNtf, registry.Optional(&core.Notification{Code: code})))
+	_ = s.machine.Send(registry.NewMessage(core.MsgPCNtf, registry.Optional(&core.Notification{Code: code})))
 }
 
 // list gives a session its turn, if it has a use for one.

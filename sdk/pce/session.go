@@ -16,12 +16,10 @@ import (
 	"github.com/pcekit/pcekit/sdk/transport"
 )
 
-// Session is the server's side of a session with one PCC. The methods of the
-// embedded state machine can be used from [Hooks.Up] on; its Serve is the
-// server's to call.
+// Session is the server's side of a session with one PCC. Until [Hooks.Up] it
+// has only its PeerAddr, Peer, Registry, Secure and Node.
 type Session struct {
-	*session.Session
-
+	machine      *session.Session
 	server       *Server
 	peer         *Peer
 	addr         netip.AddrPort
@@ -83,7 +81,7 @@ func (s *Session) Send(messages ...registry.Message) error {
 			}
 		}
 	}
-	return s.Session.Send(messages...)
+	return s.machine.Send(messages...)
 }
 
 // filter returns what a hook makes of messages, as far as it gets.
@@ -129,7 +127,7 @@ func (s *Session) run(ctx context.Context, g *guest) {
 	}
 	server.mu.Unlock()
 	server.Publish(Event{Topic: TopicSession, Subject: s.addr.String(), Action: "up", Detail: strings.Join(s.capabilities, ", ")})
-	_ = s.Serve(s.receive) // down has the cause
+	_ = s.machine.Serve(s.receive) // down has the cause
 }
 
 func (s *Session) open(ctx context.Context, g *guest) (err error) {
@@ -165,7 +163,7 @@ func (s *Session) open(ctx context.Context, g *guest) (err error) {
 			_ = server.call(h, func() error { h.Open(s, &config.Open); return nil })
 		}
 	}
-	s.Session, err = session.Open(ctx, conn, config)
+	s.machine, err = session.Open(ctx, conn, config)
 	return err
 }
 
