@@ -89,7 +89,7 @@ func (p *pce) create(it *mpls.Item, why cause) *registry.Error {
 	case r.initiated >= r.cfg.MaxInitiated || len(r.byID) == mpls.MaxPLSPID:
 		return registry.Errorf(mpls.ErrInitiateLimit, "PCEs have created %d LSPs", r.initiated)
 	default:
-		t = r.insert(lsp)
+		t = r.insert(lsp, route.Head)
 	}
 	t.setOwner(p)
 	r.schedule(t, j)

@@ -38,6 +38,9 @@ type LSP struct {
 	// The router fills in the rest.
 
 	PLSPID uint32
+	// TunnelID is the low bits of PLSPID, but LSPs that begin in one path protection
+	// group share that of the first.
+	TunnelID uint16
 	// LSPID numbers its RSVP incarnations, and is 0 until it is first signalled.
 	LSPID uint16
 	// Initiated says that a PCE created it.

@@ -142,7 +142,7 @@ func identifiers(lsp LSP) *mpls.Identifiers {
 		endpoint = netip.Addr{}
 	}
 	return &mpls.Identifiers{
-		Sender: lsp.Source, LSPID: lsp.LSPID, TunnelID: uint16(lsp.PLSPID), ExtendedTunnelID: lsp.Source, Endpoint: endpoint,
+		Sender: lsp.Source, LSPID: lsp.LSPID, TunnelID: lsp.TunnelID, ExtendedTunnelID: lsp.Source, Endpoint: endpoint,
 	}
 }
 

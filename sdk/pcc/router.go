@@ -11,7 +11,9 @@ import (
 	"time"
 
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/objects-mpls/draft2012"
+	"github.com/pcekit/pcekit/registry"
 )
 
 // ErrNoSuchLSP is in the error about a name that a [Router] does not have.
@@ -30,6 +32,7 @@ type Router struct {
 	ctx       context.Context // nil until Run
 	byID      map[uint32]*tunnel
 	byName    map[string]*tunnel
+	families  map[association.Group]*family
 	lastID    uint32
 	initiated int
 	version   uint64 // of the LSP database
@@ -49,6 +52,7 @@ type tunnel struct {
 	needsPath  bool   // it must ask for one before it can be delegated
 	asking     bool   // its request is pending
 	removed    bool
+	family     *family // nil unless it began in a protection group
 
 	owner   *pce
 	refused []*Conn     // sessions on which its delegation was returned
@@ -65,7 +69,7 @@ func NewRouter(cfg RouterOptions) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Router{cfg: cfg, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{}, version: 1}
+	r := &Router{cfg: cfg, byID: map[uint32]*tunnel{}, byName: map[string]*tunnel{}, families: map[association.Group]*family{}, version: 1}
 	for _, given := range cfg.PCEs {
 		p := &pce{router: r, address: given.Address, cfg: cfg.Options, awaited: true}
 		p.cfg.Extensions = append(slices.Clip(cfg.Extensions), p.attach)
@@ -195,16 +199,15 @@ func (r *Router) Add(lsp LSP) error {
 	if r.byName[lsp.Name] != nil {
 		return fmt.Errorf("LSP %q: the name is in use", lsp.Name)
 	}
-	if lsp.State != mpls.StateDown {
-		lsp.LSPID = cmp.Or(lsp.LSPID, 1)
-	}
-	t := r.insert(lsp)
+	t := r.insert(lsp, lsp.Head)
 	if t == nil {
 		return fmt.Errorf("LSP %q: all %d PLSP-IDs are in use", lsp.Name, mpls.MaxPLSPID)
 	}
 	t.configured = lsp.unsignalled()
 	if lsp.State == mpls.StateDown {
 		r.applyConfigured(t)
+	} else if t.LSPID == 0 {
+		t.LSPID = t.nextLSPID()
 	}
 	if t.next == nil || t.needsPath {
 		r.delegate(t)
@@ -229,8 +232,9 @@ func (r *Router) checkConfigured(lsp LSP) error {
 	return r.checkReport(lsp)
 }
 
-// insert gives an LSP the next free PLSP-ID, or returns nil if there is none.
-func (r *Router) insert(lsp LSP) *tunnel {
+// insert gives an LSP the next free PLSP-ID, or returns nil if there is none. head
+// has its associations.
+func (r *Router) insert(lsp LSP, head []registry.Object) *tunnel {
 	if len(r.byID) == mpls.MaxPLSPID {
 		return nil
 	}
@@ -239,6 +243,7 @@ func (r *Router) insert(lsp LSP) *tunnel {
 		lsp.PLSPID = r.lastID
 	}
 	t := &tunnel{LSP: lsp}
+	r.number(t, head)
 	r.byID[t.PLSPID], r.byName[t.Name] = t, t
 	if t.Initiated {
 		r.initiated++
@@ -320,6 +325,7 @@ func (r *Router) remove(t *tunnel, why cause) {
 	t.removed, t.next = true, nil
 	delete(r.byID, t.PLSPID)
 	delete(r.byName, t.Name)
+	r.leaveFamily(t)
 	if t.Initiated {
 		r.initiated--
 	}

@@ -3,7 +3,6 @@ package pcc
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
@@ -145,7 +144,7 @@ func (r *Router) signal(t *tunnel, j *job) {
 	}
 	replaces := current.State != mpls.StateDown && t.Setup == mpls.SetupRSVP
 	if replaces || wanted.LSPID == 0 {
-		wanted.LSPID = wanted.LSPID%math.MaxUint16 + 1
+		wanted.LSPID = t.nextLSPID()
 	}
 	var err error
 	r.unlocked(func() { wanted, err = r.setUp(current, wanted) })

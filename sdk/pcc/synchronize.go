@@ -8,6 +8,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
 	"github.com/pcekit/pcekit/registry"
 )
@@ -65,6 +66,9 @@ func (p *pce) attach(open *core.Open) Hooks {
 	}
 	if r.cfg.SR != nil && !p.draft {
 		open.TLVs = append(open.TLVs, r.cfg.SR.Advertise(mpls.SetupRSVP))
+	}
+	if r.cfg.Registry.Has(association.ModuleName) && !p.draft {
+		association.Advertise(open, association.TypeProtection, association.TypeDisjoint)
 	}
 	var parts registry.Parts
 	return Hooks{

@@ -179,7 +179,7 @@ func report(lsp pcc.LSP, it *mpls.Item) {
 	source, _ := objects.Leaves(groups)
 	it.LSP.TLVs = slices.DeleteFunc(it.LSP.TLVs, func(t registry.TLV) bool { _, is := t.(*mpls.Identifiers); return is })
 	it.LSP.TLVs = append(it.LSP.TLVs, &objects.Identifiers{
-		Sender: source, LSPID: lsp.LSPID, TunnelID: uint16(lsp.PLSPID), ExtendedTunnelID: source, P2MPID: lsp.PLSPID,
+		Sender: source, LSPID: lsp.LSPID, TunnelID: lsp.TunnelID, ExtendedTunnelID: source, P2MPID: lsp.PLSPID,
 	})
 	var intended, actual []registry.Object
 	for _, g := range groups {
