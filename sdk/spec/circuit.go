@@ -40,7 +40,8 @@ type Circuit struct {
 	// Granularity is how much the route says. The default is labels, or links for
 	// Ethernet.
 	Granularity gmpls.Granularity `json:"granularity,omitempty"`
-	// Protect is "1+1" or "1:1", for a working and a protecting path.
+	// Protect is "1+1" or "1:1", for a working and a protecting path. In a
+	// protection group it is the group's type, and there is one path.
 	Protect string `json:"protect,omitempty"`
 	// LinkProtection, unless 0, is the types of link that will do.
 	LinkProtection topo.Protection `json:"link_protection,omitempty"`
@@ -62,7 +63,7 @@ func (c *Circuit) amend(r *Request, network *topo.Snapshot, objects []registry.O
 	if err != nil {
 		return nil, err
 	}
-	protection, err := c.protection(r.Bidirectional)
+	protection, err := c.protection(r)
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +137,7 @@ func afterEnds(objects []registry.Object, body registry.Body) []registry.Object 
 	return slices.Insert(objects, at, registry.Mandatory(body))
 }
 
-func (c *Circuit) protection(bidirectional bool) (*gmpls.Protection, error) {
+func (c *Circuit) protection(r *Request) (*gmpls.Protection, error) {
 	p := &gmpls.Protection{Link: gmpls.LinkProtection(c.LinkProtection)}
 	switch strings.ReplaceAll(c.Protect, " ", "") {
 	case "":
@@ -146,12 +147,13 @@ func (c *Circuit) protection(bidirectional bool) (*gmpls.Protection, error) {
 	case "1:1":
 		p.LSP = gmpls.OneToN
 	case "1+1":
-		if p.LSP = gmpls.OnePlusOneUnidirectional; bidirectional {
+		if p.LSP = gmpls.OnePlusOneUnidirectional; r.Bidirectional {
 			p.LSP = gmpls.OnePlusOneBidirectional
 		}
 	default:
 		return nil, fmt.Errorf("protect: %q is neither 1+1 nor 1:1", c.Protect)
 	}
+	p.Protecting = p.LSP != 0 && r.Protecting != ""
 	return p, nil
 }
 

@@ -67,6 +67,19 @@ type Request struct {
 	Color      uint32 `json:"color,omitempty"`
 	Preference uint32 `json:"preference,omitempty"`
 
+	// Working or Protecting gives an LSP that role in a path protection group
+	// (RFC 8745). A group has one protecting LSP, and all have the same ends.
+	Working    Group `json:"working,omitempty"`
+	Protecting Group `json:"protecting,omitempty"`
+	// Disjoint keeps it apart from the other LSPs of a group (RFC 8800), by links
+	// unless DisjointBy says otherwise. With MayShare, a path that shares little is
+	// better than none. All of a group must agree on those two. With ShortestFirst it
+	// is placed as if alone.
+	Disjoint      Group     `json:"disjoint,omitempty"`
+	DisjointBy    Diversity `json:"disjoint_by,omitempty"`
+	MayShare      bool      `json:"may_share,omitempty"`
+	ShortestFirst bool      `json:"shortest_first,omitempty"`
+
 	// Path is an explicit route, for [Request.Route]. It is no part of the objects.
 	Path []Place `json:"path,omitempty"`
 
@@ -94,7 +107,11 @@ func (r Request) Objects(network *topo.Snapshot) ([]registry.Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	objects = append(objects, constraints...)
+	groups, err := r.Groups(network)
+	if err != nil {
+		return nil, err
+	}
+	objects = slices.Concat(objects, constraints, groups)
 	if r.Tree != nil {
 		if objects, err = r.Tree.amend(&r, network, objects); err != nil {
 			return nil, err

@@ -30,13 +30,18 @@ func placeAlone(lspa *core.LSPA, lsp *stateful.LSP, reported bool) (*core.LSPA, 
 	alone := *lspa
 	alone.TLVs = []registry.TLV{&objects.Protection{Link: role.Link}}
 	switch {
-	case registry.Index(lsp.Constraints, association.Class) >= 0: // which keeps the two apart
+	case slices.ContainsFunc(lsp.Constraints, isProtectionGroup): // which keeps the two apart
 	case reported:
 		alone.TLVs = append(alone.TLVs, &halfOfPair{*role, lsp})
 	default:
-		return nil, registry.Errorf(objects.ErrLSPProtection, "a protected pair is two LSPs: create each, in one protection association")
+		return nil, registry.Errorf(objects.ErrLSPProtection, "a protected pair is two LSPs: create a working and a protecting one in one group")
 	}
 	return &alone, nil
+}
+
+func isProtectionGroup(o registry.Object) bool {
+	a, ok := o.Body.(*association.Association)
+	return ok && a.Type == association.TypeProtection
 }
 
 // readPartners keeps half of a pair off the other's links, then its risks, then

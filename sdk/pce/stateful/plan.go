@@ -239,6 +239,11 @@ func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
 	if err := e.shape(context.Background(), p, nil); err != nil {
 		return nil, err
 	}
+	if p.want.urgency == resend && p.frozen.intent != nil && slices.ContainsFunc(p.rivals, func(r rival) bool {
+		return r.strict && !r.movable && !r.yields && r.overlaps(p.Network, p.claim)
+	}) {
+		return nil, failure(ErrNoPath, "its path is explicit, and is not apart from an LSP of its group that cannot move")
+	}
 	if p.present == nil || p.want.urgency == resend || p.outOfStep() ||
 		p.route != p.sent && !slices.Equal(p.claim.Links, p.present.Links) {
 		return []*plan{p}, nil

@@ -82,6 +82,7 @@ func (p *plan) buildUpdate(together []*plan) []registry.Object {
 	for a := range registry.All[association.Association](constraints) {
 		groups = append(groups, registry.Optional(withStatus(a, p.Network, p.claim, p.rivalsNow(together))))
 	}
+	groups = append(groups, p.groupsLeft()...)
 	// RFC 8697, section 6.3.1, has associations before the route in an update,
 	// and after it in an initiation.
 	if !creating {
@@ -114,6 +115,22 @@ func (p *plan) buildUpdate(together []*plan) []registry.Object {
 	}
 	slices.SortStableFunc(attributes, func(a, b registry.Object) int { return rank(a) - rank(b) })
 	return append(update, attributes...)
+}
+
+// groupsLeft takes the LSP out of the groups that an operator's change has
+// dropped, in which the router would otherwise keep it.
+func (p *plan) groupsLeft() (removals []registry.Object) {
+	if p.frozen.intent == nil {
+		return nil
+	}
+	for _, m := range membershipsOf(p.frozen.newestReport) {
+		if indexOfGroup(p.frozen.groups, m.group) < 0 {
+			a := m.object()
+			a.Flags |= association.Remove
+			removals = append(removals, registry.Optional(a))
+		}
+	}
+	return removals
 }
 
 func isAttribute(o registry.Object) bool {

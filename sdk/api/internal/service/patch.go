@@ -10,6 +10,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	gmpls "github.com/pcekit/pcekit/objects-gmpls"
+	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/objects-mpls/sr"
 	p2mp "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
@@ -107,12 +108,18 @@ func patched(network *topo.Snapshot, before spec.Request, r *apiv1.UpdateLspRequ
 	if after, err = parseRequest(mergePatch(fields, r.Request)); err != nil {
 		return after, err
 	}
+	if before.Disjoint != "" && after.Disjoint == "" {
+		after.DisjointBy, after.MayShare, after.ShortestFirst = "", false, false
+	}
 	if r.Request.GetFields()["priority"] != nil && !stated(r.Request, "priority") {
 		preemptNothing(&after)
 	}
 	if after.From != before.From || after.To != before.To || cmp.Or(after.Setup, spec.SetupRSVP) != cmp.Or(before.Setup, spec.SetupRSVP) ||
 		(after.Tree == nil) != (before.Tree == nil) || (after.Circuit == nil) != (before.Circuit == nil) {
 		return after, invalid("the ends and the kind of an LSP cannot change: create another")
+	}
+	if after.Working != before.Working || after.Protecting != before.Protecting {
+		return after, invalid("an LSP's protection group decides its tunnel, and cannot change: create another")
 	}
 	if len(r.AddLeaves)+len(r.RemoveLeaves) == 0 {
 		return after, nil
@@ -171,6 +178,7 @@ func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest
 			touched = append(touched, class)
 		}
 	}
+	wanted = append(wanted, otherGroups(network, l, before, after)...)
 	for _, class := range touched {
 		if registry.Index(wanted, class) < 0 {
 			c.Remove = append(c.Remove, class)
@@ -179,6 +187,23 @@ func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest
 	c.Objects = slices.DeleteFunc(wanted, func(o registry.Object) bool { return !slices.Contains(touched, o.Class()) })
 	c.Spec, err = json.Marshal(after)
 	return c, err
+}
+
+// otherGroups returns an LSP's associations that none of the requests names.
+func otherGroups(network *topo.Snapshot, l *stateful.LSP, requests ...spec.Request) (others []registry.Object) {
+	named := map[association.Group]bool{}
+	for _, r := range requests {
+		groups, _ := r.Groups(network)
+		for a := range registry.All[association.Association](groups) {
+			named[a.Group()] = true
+		}
+	}
+	for a, o := range registry.All[association.Association](l.Constraints) {
+		if !named[a.Group()] {
+			others = append(others, o)
+		}
+	}
+	return others
 }
 
 // encoded returns the objects of one class as on the wire.

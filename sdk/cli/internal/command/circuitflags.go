@@ -15,10 +15,7 @@ import (
 func circuitFlags(cmd *cobra.Command, r *spec.Request) {
 	flags := cmd.Flags()
 	define := func(name, usage string, set func(c *spec.Circuit, text string) error) {
-		flags.Var(funcFlag(func(text string) error {
-			r.Circuit = cmp.Or(r.Circuit, &spec.Circuit{})
-			return set(r.Circuit, text)
-		}), name, usage)
+		flags.Var(funcFlag(func(text string) error { return set(circuitOf(r), text) }), name, usage)
 	}
 	labels := func(name, usage string, list func(*spec.Circuit) *[]string) {
 		define(name, usage, func(c *spec.Circuit, text string) error {
@@ -53,20 +50,23 @@ func circuitFlags(cmd *cobra.Command, r *spec.Request) {
 
 // circuitSplitFlags defines those with which a circuit gets several paths.
 func circuitSplitFlags(cmd *cobra.Command, r *spec.Request) {
-	circuit := func() *spec.Circuit {
-		r.Circuit = cmp.Or(r.Circuit, &spec.Circuit{})
-		return r.Circuit
-	}
-	cmd.Flags().Var(funcFlag(func(text string) error {
-		circuit().Protect = text
-		return nil
-	}), "protect", "ask for a working and a protecting circuit, of `TYPE` 1+1 or 1:1")
+	protectFlag(cmd, r, "ask for a working and a protecting circuit, of `TYPE` 1+1 or 1:1")
 	cmd.Flags().Var(funcFlag(func(text string) error {
 		n, err := strconv.ParseUint(text, 10, 16)
-		if circuit().MinCount = uint16(n); err != nil {
+		if circuitOf(r).MinCount = uint16(n); err != nil {
 			return fmt.Errorf("%q is not a number of containers", text)
 		}
 		return nil
 	}), "min-count", "at least `N` containers on each path of a split")
+}
+
+func protectFlag(cmd *cobra.Command, r *spec.Request, usage string) {
+	cmd.Flags().Var(funcFlag(func(text string) error { circuitOf(r).Protect = text; return nil }), "protect", usage)
 	complete(cmd, "protect", "1+1", "1:1")
+}
+
+// circuitOf makes a request one for a circuit.
+func circuitOf(r *spec.Request) *spec.Circuit {
+	r.Circuit = cmp.Or(r.Circuit, &spec.Circuit{})
+	return r.Circuit
 }

@@ -26,6 +26,7 @@ func lspFlags(cmd *cobra.Command, r *spec.Request) {
 	cmd.Flags().Var(placesFlag(&r.Path), "path", "an explicit path through these `PLACES`, which is never recomputed")
 	cmd.Flags().Uint32Var(&r.Color, "color", 0, "`COLOR` of the SR Policy")
 	cmd.Flags().Uint32Var(&r.Preference, "preference", 0, "preference `N` among the SR Policy's candidate paths")
+	disjointFlags(cmd, r)
 }
 
 // stateRequest keeps a priority of 0, which for an LSP is not the default.
@@ -47,6 +48,7 @@ func (e *Env) lspCreate() *cobra.Command {
 			"  pcekit lsp create pinned --from ams --to zrh --path fra,zrh"}
 	endFlags(cmd, &request)
 	lspFlags(cmd, &request)
+	protectionFlags(cmd, &request)
 	objects := e.objectFlags(cmd)
 	e.manage(cmd, func(ctx context.Context, r *remote, args []string) (err error) {
 		create.Name = args[0]
