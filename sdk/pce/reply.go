@@ -165,6 +165,9 @@ func (r *Request) blame(cause algo.Cause) {
 // that is among the reasons goes in the preamble instead.
 func (r *Request) writeNoPath() {
 	r.Result.Paths = nil
+	if r.Network.Loading() { // the rest of it may have a path
+		r.reasons |= core.NoPathUnavailable
+	}
 	r.Reply = noPath(r.RP, r.reasons)
 	registry.First[core.NoPath](r.Reply).Unsatisfied = len(r.blamed) > 0 ||
 		slices.ContainsFunc(r.Result.Causes, func(c algo.Cause) bool { return isSetBound(c.Constraint) })

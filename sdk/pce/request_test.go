@@ -110,6 +110,13 @@ func TestNoPathSaysWhy(t *testing.T) {
 	assert.Equal(t, core.NoPathUnavailable, registry.First[core.NoPath](empty.ask(request(1, 0))).Reasons())
 }
 
+func TestNoPathIsProvisionalWhileTheTopologyLoads(t *testing.T) {
+	f := start(t, pce.Options{})
+	require.NoError(t, f.server.Topology().Update(func(tx *topo.Tx) error { tx.SetLoading(true); return nil }))
+	assert.Equal(t, core.NoPathUnavailable, registry.First[core.NoPath](f.ask(request(1, 0, must(gbps(50))))).Reasons())
+	assert.NotNil(t, registry.First[core.ERO](f.ask(request(1, 0))))
+}
+
 func TestPFlagDecidesBetweenErrorAndIgnoring(t *testing.T) {
 	f := start(t, pce.Options{Algorithms: []algo.Algorithm{limited{cspf.New()}}})
 	for name, c := range map[string]struct {
