@@ -136,3 +136,22 @@ func TestReportedTreeWithPlainEndsHoldsItsLabels(t *testing.T) {
 	c.report(mpls.EndOfSync())
 	s.awaitHeld(map[string][]int16{"ab": {2}, "bz": {2}})
 }
+
+func TestTreeWithLabelsIsNotMovedAsAPacketTree(t *testing.T) {
+	s := startWithTrees(t, forked(t))
+	c := client{s.Dial(t, "127.0.0.1", &mpls.Capability{Flags: mpls.CapUpdate | p2mp.CapReport | p2mp.CapUpdate}), t, s.Server}
+	lsp := &mpls.LSP{PLSPID: 1, Flags: p2mp.LSPTree | mpls.LSPDelegate | mpls.LSPAdministrative, State: mpls.StateUp, TLVs: []registry.TLV{
+		&p2mp.Identifiers{Sender: addr("10.0.0.1"), ExtendedTunnelID: addr("10.0.0.1")}, &mpls.SymbolicName{Name: "tv"},
+	}}
+	c.Send(mpls.MsgPCRpt, mandatory(lsp, &p2mp.EndPoints{Type: p2mp.LeafMovable, Source: addr("10.0.0.1"), Leaves: []netip.Addr{addr("10.0.0.9")}},
+		&p2mp.S2LS{State: mpls.StateUp}, &core.ERO{Subobjects: over(channel(2), 1, 2)})...)
+	c.report(mpls.EndOfSync())
+	s.awaitHeld(map[string][]int16{"ab": {2}, "bz": {2}})
+
+	s.cut("b", "z", "")
+	eventually(t, func(t *assert.CollectT) {
+		tv, _ := s.lsps.Get(stateful.Ref{Name: "tv"})
+		assert.Contains(t, tv.Problem, "does not move a tree that has generalized labels")
+	})
+	assert.Zero(t, s.lsps.Counts().Sent)
+}

@@ -9,6 +9,7 @@ import (
 	mpls "github.com/pcekit/pcekit/objects-mpls"
 	objects "github.com/pcekit/pcekit/objects-p2mp"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/algo"
 	"github.com/pcekit/pcekit/sdk/internal/treeroute"
 	"github.com/pcekit/pcekit/sdk/pce"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
@@ -80,6 +81,10 @@ func (e *Extension) Request(p *stateful.Placement) error {
 		return registry.Errorf(objects.ErrInitiationNotAgreed, "creating trees was not agreed with the router")
 	case p.LSP.PLSPID != 0 && !e.agreed(p.Session, objects.CapUpdate):
 		return registry.Errorf(objects.ErrUpdateNotAgreed, "changing trees was not agreed with the router")
+	}
+	// A new tree without labels would lose the wavelength that this one has.
+	if len(p.LSP.Paths) > 0 && slices.ContainsFunc(p.LSP.Paths[0].Holds, func(h algo.Hold) bool { return !h.Slots.Empty() }) {
+		return registry.Errorf(core.ErrUnsupportedParameter, "the PCE does not move a tree that has generalized labels")
 	}
 	groups, rest := objects.Groups(p.Request)
 	all := objects.Group{EndPoints: objects.EndPoints{Type: objects.LeafNew}}
