@@ -121,6 +121,13 @@ func (s *Service) GetLsp(_ context.Context, r *apiv1.GetLspRequest) (*apiv1.GetL
 			response.Constraints = append(response.Constraints, text(reg.DescribeObject(o).Line()))
 		}
 	}
+	// A tree's report names its leaves twice: with their intended and their actual routes.
+	seen := map[string]bool{}
+	response.Constraints = slices.DeleteFunc(response.Constraints, func(line string) bool {
+		repeated := seen[line]
+		seen[line] = true
+		return repeated
+	})
 	if len(l.Paths) > 0 {
 		answer := request.Explain(reg, network, slices.DeleteFunc(slices.Clone(l.Paths[0].Report), isAsked))
 		answer.Other = nil
