@@ -44,7 +44,7 @@ func requireBothWays(t *testing.T, lsp func(string) string) {
 }
 
 func TestProtectedPairsThroughTheBinary(t *testing.T) {
-	for kind, flags := range map[string]string{"packet": "", "lightpath": " --protect 1+1"} {
+	for kind, flags := range map[string]string{"packet": "", "lightpath": " --protect 1:1"} {
 		t.Run(kind, func(t *testing.T) {
 			lsp := routersOnTheTrap(t)
 			assert.Contains(t, lsp("create main --from a --to d --working 1"+flags), "a → b → c → d")

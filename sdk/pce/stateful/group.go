@@ -6,6 +6,7 @@ import (
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 // Limits on protection and disjointness groups.
@@ -184,6 +185,19 @@ func (e *Extension) mayJoin(l *entry, groups []membership, m membership) *regist
 		return registry.Errorf(association.ErrTooManyLSPs, "a group may have %d LSPs", maxGroupSize)
 	}
 	return nil
+}
+
+// protectedTail is for an LSP that is yet to be created, whose END-POINTS may be of
+// a type that only the computation can read.
+func (e *Extension) protectedTail(l *entry) topo.NodeID {
+	for _, m := range l.groups() {
+		for _, o := range e.groups[m.group] {
+			if l.id == 0 && m.group.Type == association.TypeProtection && o.id != 0 && !o.stale() {
+				return o.tail
+			}
+		}
+	}
+	return topo.NoNode
 }
 
 // onlyOne reports whether a scheme has room for just one LSP in a role.

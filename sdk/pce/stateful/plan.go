@@ -31,6 +31,8 @@ type plan struct {
 	flags   pathFlags
 	sent    string
 	rivals  []rival
+	// protectedTail is where the rest of a new LSP's protection group ends, or NoNode.
+	protectedTail topo.NodeID
 	// avoid and avoidNodes are to be kept off, beyond the constraints.
 	avoid      []topo.LinkID
 	avoidNodes []topo.NodeID
@@ -49,6 +51,7 @@ type plan struct {
 
 func (e *Extension) newPlan(l *entry, session *peer, w want) *plan {
 	p := &plan{entry: l, frozen: e.freeze(l), peer: session, want: w, own: l.appendClaims(nil), rivals: e.rivalsOf(l, l.groups())}
+	p.protectedTail = e.protectedTail(l)
 	if newest := l.newest(); newest != nil {
 		p.present, p.flags = new(newest.claim), newest.flags
 	}

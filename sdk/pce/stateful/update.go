@@ -20,6 +20,9 @@ func (e *Extension) shape(ctx context.Context, p *plan, together []*plan) error 
 		return failure(ErrInvalid, "one LSP cannot be split over several paths")
 	}
 	if !p.LSP.Explicit {
+		if p.protectedTail != topo.NoNode && p.protectedTail != p.demand.Destination {
+			return failure(ErrInvalid, "%w", registry.Errorf(association.ErrTunnelMismatch, "its group protects another tunnel"))
+		}
 		p.claim = new(claimOf(p.Network, &p.demand, p.Result.Paths))
 	}
 	p.Update = p.buildUpdate(together)
