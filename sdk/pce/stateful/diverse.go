@@ -40,12 +40,7 @@ func (e *Extension) rivalsOf(l *entry, groups []membership) (rivals []rival) {
 			if o == l || !isRival {
 				continue
 			}
-			r.entry, r.generation = o, o.generation
-			if claim := o.heading(); claim != nil {
-				for h := range claim.Holds() {
-					r.links = append(r.links, h.Link)
-				}
-			}
+			r.entry, r.generation, r.links = o, o.generation, linksHeld(o.heading())
 			r.movable = o.ours() && !o.explicit() && theirs.disjoint&association.DisjointShortest == 0
 			r.yields = r.movable && theirs.protecting || e.yieldsElsewhere(o, m, theirs)
 			rivals = append(rivals, r)
@@ -281,6 +276,7 @@ func (e *Extension) withMovableRivals(p *plan) []*plan {
 		if r.movable && !taken && len(plans) < maxGroupSize && r.entry.ours() && r.entry.technology == p.frozen.technology {
 			other := e.newPlan(r.entry, r.entry.router.peer, want{move, "moved to make way for another LSP of its group"})
 			other.avoid, other.avoidNodes = p.avoid, p.avoidNodes
+			other.suppose(p.supposed)
 			plans = append(plans, other)
 		}
 	}

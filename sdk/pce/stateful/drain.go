@@ -96,55 +96,91 @@ func (e *Extension) PreviewDrain(ctx context.Context, targets []topo.Target) ([]
 	if err != nil {
 		return nil, err
 	}
-	var moves []Move
-	var taken ledger.Ledger // by the moves so far
-	for _, l := range e.affected(network, &d) {
+	entries := e.affected(network, &d)
+	moves, sofar := make([]Move, len(entries)), preview{paths: supposition{}, more: map[*entry][]ledger.Claim{}}
+	for i, l := range entries {
 		e.mu.Lock()
 		p, problem := e.newPlan(l, l.router.peer, want{move, "drained"}), immovable(l)
 		e.mu.Unlock()
 		lsp := e.view(&p.frozen, network)
-		m := Move{LSP: lsp, From: lsp.Links(), Problem: problem}
-		if problem == "" {
-			p.avoid, p.avoidNodes = slices.Clone(d.named), d.nodes
-			switch err := e.previewMove(ctx, p, &taken); {
-			case err == nil:
-				m.To, m.Moved = p.claim.Links, true
-			case errors.Is(err, ErrUnavailable):
-				return nil, err
-			default:
-				m.Problem = err.Error()
-			}
+		moves[i] = Move{LSP: lsp, From: lsp.Links(), Problem: problem}
+		if problem != "" || sofar.paths[l] != nil {
+			continue
 		}
-		moves = append(moves, m)
+		p.avoid, p.avoidNodes = slices.Clone(d.named), d.nodes
+		if err := e.previewMove(ctx, p, &sofar); errors.Is(err, ErrUnavailable) {
+			return nil, err
+		} else if err != nil {
+			moves[i].Problem = err.Error()
+		}
+	}
+	// Only now, since an LSP may have moved again with another of its group.
+	for i, l := range entries {
+		if claim := sofar.paths[l]; claim != nil {
+			moves[i].To, moves[i].Moved, moves[i].Problem = claim.Links, true, ""
+		}
 	}
 	return moves, nil
 }
 
+// preview is the moves of a dry run so far.
+type preview struct {
+	paths supposition
+	// more is the bandwidth that each takes beyond what it holds, and taken the sum.
+	more  map[*entry][]ledger.Claim
+	taken ledger.Ledger
+}
+
 // previewMove finds a plan a path that fits beside what earlier ones took.
-func (e *Extension) previewMove(ctx context.Context, p *plan, taken *ledger.Ledger) error {
+func (e *Extension) previewMove(ctx context.Context, p *plan, sofar *preview) error {
+	p.suppose(sofar.paths)
 	for range maxAttempts {
 		p.claim, p.shortfall = nil, nil
-		if _, err := e.devise(ctx, p); p.claim == nil {
+		plans, err := e.devise(ctx, p)
+		if p.claim == nil {
 			return cmp.Or(err, failure(ErrNoPath, "its path cannot be judged"))
 		}
-		own, avoided := ledger.Held(p.own, p.priority), len(p.avoid)
-		var more []algo.Hold
-		for h := range p.claim.Holds() {
-			mine := ledger.On(own, h.Link)
-			h.Bandwidth, h.Slots = max(0, h.Bandwidth-mine.Bandwidth), topo.SlotSet{}
-			if h.Bandwidth > 0 && h.Bandwidth+taken.Usage(h.Link).Unsignalled[p.priority] > p.Network.Link(h.Link).Unreserved(p.priority) {
-				p.avoid = append(p.avoid, h.Link)
-			}
-			more = append(more, h)
+		if !slices.Contains(plans, p) {
+			plans = append(plans, p)
 		}
-		if len(p.avoid) == avoided {
-			claim := ledger.Claim{Priority: p.claim.Priority}
-			claim.Itemise(more)
-			taken.Replace(nil, []ledger.Claim{claim})
+		full := sofar.add(plans)
+		if len(full) == 0 {
 			return nil
 		}
+		p.avoid = append(p.avoid, full...)
 	}
 	return failure(ErrNoPath, "the other LSPs take the room")
+}
+
+// add takes in the paths of plans that were computed together, or else returns
+// the links that have no room for them.
+func (v *preview) add(plans []*plan) (full []topo.LinkID) {
+	more := make([][]ledger.Claim, len(plans))
+	for _, p := range plans {
+		v.taken.Replace(v.more[p.entry], nil)
+	}
+	for i, p := range plans {
+		own := ledger.Held(p.own, p.priority)
+		var holds []algo.Hold
+		for h := range p.claim.Holds() {
+			h.Bandwidth, h.Slots = max(0, h.Bandwidth-ledger.On(own, h.Link).Bandwidth), topo.SlotSet{}
+			if h.Bandwidth > 0 && h.Bandwidth+v.taken.Usage(h.Link).Unsignalled[p.priority] > p.Network.Link(h.Link).Unreserved(p.priority) {
+				full = append(full, h.Link)
+			}
+			holds = append(holds, h)
+		}
+		more[i] = []ledger.Claim{{Priority: p.claim.Priority}}
+		more[i][0].Itemise(holds)
+		v.taken.Replace(nil, more[i])
+	}
+	for i, p := range plans {
+		if len(full) > 0 {
+			v.taken.Replace(more[i], v.more[p.entry])
+		} else {
+			v.paths[p.entry], v.more[p.entry] = p.claim, more[i]
+		}
+	}
+	return full
 }
 
 const drainPoll = 20 * time.Millisecond

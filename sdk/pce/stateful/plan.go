@@ -36,6 +36,8 @@ type plan struct {
 	// avoid and avoidNodes are to be kept off, beyond the constraints.
 	avoid      []topo.LinkID
 	avoidNodes []topo.NodeID
+	// supposed is set only in a plan that will not be sent.
+	supposed supposition
 
 	Placement
 	priority   uint8
@@ -138,6 +140,7 @@ func (e *Extension) compute(ctx context.Context, plans []*plan, relaxed bool) er
 			if len(p.avoid)+len(p.avoidNodes) > 0 {
 				d.Exclude = append(slices.Clip(d.Exclude), algo.Exclusion{Links: p.avoid, Nodes: p.avoidNodes})
 			}
+			p.supposed.keepOffSlots(job.Requests[i].Network, d, plans)
 			for _, r := range p.rivals {
 				switch j := slices.IndexFunc(plans, func(o *plan) bool { return o.entry == r.entry }); {
 				case j < 0:
@@ -182,6 +185,8 @@ func (p *plan) noPath() error {
 		switch {
 		case c.Constraint == algo.ConstraintExclude && len(p.avoid)+len(p.avoidNodes) > 0:
 			causes = append(causes, "there is no other route that meets its constraints")
+		case c.Constraint == algo.ConstraintLinkSlots && len(p.supposed) > 0:
+			causes = append(causes, "the other LSPs take the room")
 		case c.HasFeasible && c.Constraint == algo.ConstraintBandwidth:
 			causes = append(causes, fmt.Sprintf("the most bandwidth available is %v", topo.Bandwidth(c.Feasible)))
 		case c.HasFeasible && c.Constraint == algo.ConstraintBound:

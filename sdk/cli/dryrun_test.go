@@ -1,0 +1,41 @@
+package cli_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/pcekit/pcekit/sdk/internal/bintest"
+)
+
+// The way through b has room for three lightpaths, and those through c and e for one each.
+const narrowDetours = `
+nodes: [{name: a}, {name: b}, {name: c}, {name: d}, {name: e}]
+links:
+  - {from: a, to: b, te_metric: 1, wavelengths: {spacing: 50GHz, free: [1, 2, 3]}}
+  - {from: b, to: d, te_metric: 1, wavelengths: {spacing: 50GHz, free: [1, 2, 3]}}
+  - {from: a, to: c, te_metric: 5, wavelengths: {spacing: 50GHz, free: [1]}}
+  - {from: c, to: d, te_metric: 5, wavelengths: {spacing: 50GHz, free: [1]}}
+  - {from: a, to: e, te_metric: 9, wavelengths: {spacing: 50GHz, free: [1]}}
+  - {from: e, to: d, te_metric: 9, wavelengths: {spacing: 50GHz, free: [1]}}
+`
+
+func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
+	network := bintest.File(t, "detours.yaml", narrowDetours)
+	d := bintest.Serve(t, "--topology", network)
+	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).Await(`5 of 5 sessions synchronised`)
+	run := func(line string) string {
+		r := bintest.Run(t, strings.Fields(line+" --api "+d.API)...)
+		return r.Stdout + r.Stderr
+	}
+	require.Contains(t, run("lsp create one --from a --to d --lightpath"), "a → b → d")
+	require.Contains(t, run("lsp create two --from a --to d --lightpath"), "a → b → d")
+	require.Contains(t, run("lsp create back --from d --to a --lightpath --bidirectional"), "d → b → a")
+
+	preview := run("topo drain b --dry-run")
+	assert.Equal(t, 1, strings.Count(preview, "→ c →"), preview)
+	assert.Equal(t, 1, strings.Count(preview, "→ e →"), preview)
+	assert.Contains(t, preview, "1 of 3 LSPs cannot move")
+}
