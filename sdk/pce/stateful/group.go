@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pcekit/pcekit/core"
+	mpls "github.com/pcekit/pcekit/objects-mpls"
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -130,7 +131,10 @@ func (e *Extension) takeAssociations(l *entry, rd *reading, fresh bool) (changed
 		switch {
 		case !known:
 		case a.Flags&association.Remove != 0:
-			if a.ID != association.AllGroups && len(e.groups[m.group]) == 0 && len(l.operations()) == 0 {
+			// An intent takes an LSP out before its router does, and a synchronisation
+			// may repeat how it left.
+			expected := len(l.operations()) > 0 || l.intent() != nil || rd.item.LSP.Flags.Has(mpls.LSPSync)
+			if a.ID != association.AllGroups && len(e.groups[m.group]) == 0 && !expected {
 				refusal = registry.Errorf(association.ErrUnknownGroup, "there is no group %d of %v", a.ID, a.Source)
 			}
 			groups = slices.DeleteFunc(slices.Clone(groups), func(o membership) bool {
