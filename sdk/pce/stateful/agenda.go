@@ -178,8 +178,12 @@ func (e *Extension) block(l *entry, w want, cause error) {
 	}
 }
 
-// setProblem reports whether the problem is a new one.
+// setProblem reports whether the problem is a new one. That of another member's
+// LSP is for that member to tell.
 func (e *Extension) setProblem(l *entry, err error) bool {
+	if l.owner != 0 && !l.is(isLive|isDelegated) {
+		return false
+	}
 	problem := ""
 	if err != nil {
 		problem = err.Error()

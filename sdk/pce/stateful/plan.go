@@ -256,12 +256,8 @@ func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
 		p.route != p.sent && !slices.Equal(p.claim.Links, p.present.Links) {
 		return []*plan{p}, nil
 	}
-	for h := range p.present.Holds() {
-		if link := p.Network.Link(h.Link); link == nil {
-			return nil, failure(ErrNoPath, "its path is explicit, and a link of it was removed")
-		} else if fault := linkFault(p.Network, link); fault != "" {
-			return nil, failure(ErrNoPath, "its path is explicit, and %s", fault)
-		}
+	if fault := faultOn(p.Network, &p.frozen.entry, p.present); fault != "" {
+		return nil, failure(ErrNoPath, "its path is explicit, and %s", fault)
 	}
 	return nil, nil
 }

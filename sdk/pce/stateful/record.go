@@ -232,6 +232,8 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 		if l.reason = s.Reason; s.Problem != "" {
 			l.controlled().problem = s.Problem
 			e.reviewGroups(l)
+		} else if l.control != nil {
+			l.control.problem = ""
 		}
 	}
 	e.show(l)

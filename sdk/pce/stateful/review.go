@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pcekit/pcekit/sdk/internal/wait"
+	"github.com/pcekit/pcekit/sdk/pce/stateful/internal/ledger"
 	"github.com/pcekit/pcekit/sdk/topo"
 )
 
@@ -55,7 +56,11 @@ func faultOf(network *topo.Snapshot, l *entry) string {
 	if network.Loading() {
 		return ""
 	}
-	for h := range l.heading().Holds() {
+	return faultOn(network, l, l.heading())
+}
+
+func faultOn(network *topo.Snapshot, l *entry, c *ledger.Claim) string {
+	for h := range c.Holds() {
 		link := network.Link(h.Link)
 		if link == nil {
 			return "a link of its path was removed"

@@ -1,0 +1,48 @@
+package stateful_test
+
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/pce/stateful"
+	"github.com/pcekit/pcekit/sdk/topo"
+)
+
+func TestAMemberThatOnlyListensKeepsTheOwnersProblem(t *testing.T) {
+	labs, _ := newCluster(t, 2, stateful.Options{})
+	owner, listener := labs[0], labs[1]
+	r := owner.connect('a')
+	done := owner.create("pinned", "ad", registry.Mandatory(owner.ero("abd")))
+	r.obey(r.expect(mpls.MsgPCInitiate), tunnel{id: 1})
+	require.NoError(t, <-done)
+	owner.edit("ab", topo.Edit{Down: true})
+	owner.awaitProblem("pinned", "went down")
+	r.quiet()
+	listener.until("it has the problem", func() bool { return len(listener.all(stateful.Filter{Troubled: true})) == 1 })
+
+	second := listener.connect('a', tunnel{id: 1, name: "pinned", path: "abd", lspID: 2, flags: mpls.LSPCreate})
+	second.quiet()
+	assert.Contains(t, listener.get("pinned").Problem, "went down")
+
+	owner.edit("ab", topo.Edit{})
+	listener.until("the problem is over", func() bool { return listener.get("pinned").Problem == "" })
+}
+
+func TestAnExplicitPathThroughADrainedNodeHasAProblem(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{})
+	r := l.connect('a')
+	done := l.create("pinned", "ad", registry.Mandatory(l.ero("abd")))
+	r.obey(r.expect(mpls.MsgPCInitiate), tunnel{id: 1})
+	require.NoError(t, <-done)
+	l.edit("b", topo.Edit{Drained: true})
+	r.quiet()
+	assert.Contains(t, l.get("pinned").Problem, `node "b" was drained`)
+
+	l.edit("a", topo.Edit{Drained: true})
+	l.edit("b", topo.Edit{})
+	l.until("only an end is drained", func() bool { return l.get("pinned").Problem == "" })
+}
