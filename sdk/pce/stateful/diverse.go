@@ -242,6 +242,43 @@ func (e *Extension) deviseInGroup(ctx context.Context, p *plan, alone error) ([]
 	return []*plan{p}, p.shortfall
 }
 
+// strandsNone refuses a path that would be in the way of a strict group's member
+// that has no other. Only an explicit path can be, or one that ends on a node
+// that the member crosses: computing keeps away from the rest.
+func (e *Extension) strandsNone(ctx context.Context, p *plan, together []*plan) error {
+	supposed := supposition{}
+	for _, o := range together {
+		supposed[o.entry] = o.claim
+	}
+	for _, r := range p.rivals {
+		if !r.strict || r.group.Type != association.TypeDisjoint || r.yields && !r.movable || p.claim == nil || supposed[r.entry] != nil {
+			continue
+		}
+		newcomer := rival{links: linksHeld(p.claim), apart: r.apart}
+		e.mu.Lock()
+		name, inTheWay := r.entry.name, newcomer.overlaps(p.Network, r.entry.heading())
+		var other *plan
+		if inTheWay && r.movable && r.entry.ours() {
+			other = e.newPlan(r.entry, r.entry.router.peer, want{move, reasonGroup})
+		}
+		e.mu.Unlock()
+		if !inTheWay {
+			continue
+		}
+		if other != nil {
+			other.suppose(supposed)
+			if _, err := e.devise(ctx, other); errors.Is(err, ErrUnavailable) {
+				return err
+			}
+		}
+		if other == nil || other.claim == nil {
+			return failure(ErrNoPath, "its path is not apart from LSP %q of its group, which cannot move", name)
+		}
+		supposed[r.entry] = other.claim
+	}
+	return nil
+}
+
 // setsToTry returns the plans to compute together: first with only the rivals
 // that are in the way, so that the others are not disturbed, and then with all.
 func (e *Extension) setsToTry(ctx context.Context, p *plan) [][]*plan {

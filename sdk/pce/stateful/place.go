@@ -46,6 +46,11 @@ func (e *Extension) place(ctx context.Context, l *entry, w want, called bool) (*
 		if err != nil && len(plans) == 0 {
 			return nil, err
 		}
+		if called && w.urgency == resend {
+			if err := e.strandsNone(ctx, first, plans); err != nil {
+				return nil, err
+			}
+		}
 		if err := e.awaitNewLinks(ctx, plans); err != nil {
 			return nil, err
 		}
