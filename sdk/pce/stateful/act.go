@@ -55,6 +55,9 @@ func (e *Extension) act(ctx context.Context, l *entry, w want, called bool) (*op
 		}
 	case stepPlace:
 	}
+	if !called && e.postpone(l, w) {
+		return nil, nil
+	}
 	return e.place(ctx, l, w, called)
 }
 

@@ -75,12 +75,17 @@ type intents struct {
 	calls  map[intentKey]*call
 	// latecomers are deleted LSPs that a router may yet create, and until when.
 	latecomers map[intentKey]time.Time
+	// absent are the head ends that are awaited since the start, each with one of
+	// its intents, and postponed the LSPs whose placement waits for them.
+	absent    map[string]*storedIntent
+	postponed map[*entry]struct{}
 }
 
 func newIntents() intents {
 	return intents{
 		byStoreKey: map[string]*intent{}, byHead: map[string]map[string]*intent{},
 		echoes: map[string][]chan struct{}{}, calls: map[intentKey]*call{}, latecomers: map[intentKey]time.Time{},
+		absent: map[string]*storedIntent{}, postponed: map[*entry]struct{}{},
 	}
 }
 
@@ -108,6 +113,7 @@ func (e *Extension) watchIntents(ctx context.Context) error {
 		if !e.intentsRead && ctx.Err() == nil {
 			e.intentsRead = true
 			close(e.started)
+			e.muster()
 			e.hire()
 		}
 	})
@@ -289,6 +295,9 @@ func (e *Extension) awaited(r *router, head topo.NodeID, name string) *entry {
 func (e *Extension) wakeIntents(r *router) {
 	if len(e.byHead) == 0 || r.peer == nil || r.peer.phase != synchronised {
 		return
+	}
+	if len(e.absent) > 0 {
+		e.callRoll()
 	}
 	wake := func(byName map[string]*intent) {
 		for _, in := range byName {
