@@ -215,7 +215,7 @@ func (e *Extension) reviewGroups(l *entry) {
 	network := e.topology.Snapshot()
 	for _, m := range l.groups() {
 		for _, o := range e.groups[m.group] {
-			if !o.ours() || o.explicit() {
+			if !o.ours() {
 				continue
 			}
 			if slices.ContainsFunc(e.rivalsOf(o, o.groups()), func(r rival) bool { return r.overlaps(network, o.heading()) }) {

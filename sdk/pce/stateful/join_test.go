@@ -9,6 +9,7 @@ import (
 	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
+	"github.com/pcekit/pcekit/sdk/topo"
 )
 
 func TestANewMemberStrandsNoOther(t *testing.T) {
@@ -49,4 +50,22 @@ func TestANewMemberStrandsNoOther(t *testing.T) {
 			d.quiet()
 		})
 	}
+}
+
+func TestAnExplicitMemberSaysWhenItIsNotApart(t *testing.T) {
+	const strict = association.DisjointLinks | association.DisjointStrict
+	l := newLab(t, threeWays, stateful.Options{})
+	r := l.open('a', active, &association.TypeList{Types: []association.Type{association.TypeDisjoint}})
+	r.sync()
+	r.created(1, "pinned", disjoint(strict), registry.Mandatory(l.ero("abd")))
+	first := r.created(2, "first", disjoint(strict|association.DisjointShortest))
+	require.Equal(t, "abd", first.path)
+	l.awaitProblem("pinned", "is not apart")
+
+	l.edit("ac", topo.Edit{TEMetric: new(uint32(1))})
+	l.edit("cd", topo.Edit{TEMetric: new(uint32(1))})
+	done := background(func() error { _, err := l.Reoptimize(t.Context(), stateful.Ref{Name: "first"}, true); return err })
+	r.obey(r.expectUpdate(2, "acd"), first)
+	require.NoError(t, <-done)
+	l.until("they are apart", func() bool { return l.get("pinned").Problem == "" })
 }

@@ -247,10 +247,15 @@ func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
 	if err := e.shape(context.Background(), p, nil); err != nil {
 		return nil, err
 	}
-	if p.want.urgency == resend && p.frozen.intent != nil && slices.ContainsFunc(p.rivals, func(r rival) bool {
-		return r.strict && !r.movable && !r.yields && r.overlaps(p.Network, p.claim)
-	}) {
-		return nil, failure(ErrNoPath, "its path is explicit, and is not apart from an LSP of its group that cannot move")
+	var clash error
+	for _, r := range p.rivals {
+		if r.movable || r.yields || !r.overlaps(p.Network, p.claim) {
+			continue
+		}
+		clash = failure(ErrNoPath, "its path is explicit, and is not apart from an LSP of its group that cannot move")
+		if r.strict && p.want.urgency == resend && p.frozen.intent != nil {
+			return nil, clash
+		}
 	}
 	if p.present == nil || p.want.urgency == resend || p.outOfStep() ||
 		p.route != p.sent && !slices.Equal(p.claim.Links, p.present.Links) {
@@ -259,7 +264,7 @@ func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
 	if fault := faultOn(p.Network, &p.frozen.entry, p.present); fault != "" {
 		return nil, failure(ErrNoPath, "its path is explicit, and %s", fault)
 	}
-	return nil, nil
+	return nil, clash
 }
 
 // stays reports whether the LSP should keep its present path.
