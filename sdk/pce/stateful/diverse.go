@@ -220,7 +220,9 @@ func (e *Extension) deviseInGroup(ctx context.Context, p *plan, alone error) ([]
 	if !slices.ContainsFunc(p.rivals, func(r rival) bool { return r.strict && len(r.links) > 0 }) {
 		return nil, alone
 	}
-	p.shortfall = failure(ErrNoPath, "no route keeps apart from its group and meets the constraints")
+	if p.shortfall = alone; !p.cutOff(true) {
+		p.shortfall = failure(ErrNoPath, "no route keeps apart from its group and meets the constraints")
+	}
 	if p.frozen.id == 0 || p.peer == nil || p.frozen.intent != nil && p.want.urgency == resend ||
 		!slices.ContainsFunc(p.rivals, func(r rival) bool { return r.strict && r.group.Type == association.TypeDisjoint }) {
 		return nil, p.shortfall

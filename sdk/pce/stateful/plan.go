@@ -171,8 +171,11 @@ func (p *plan) noPath() error {
 	if np := registry.First[core.NoPath](p.Reply); np != nil {
 		reasons = np.Reasons()
 	}
-	if p.cutOff() {
+	if p.cutOff(false) {
 		return failure(ErrNoPath, "no links that are up lead from %q to %q", p.LSP.Head, p.LSP.Tail)
+	}
+	if p.cutOff(true) {
+		return failure(ErrNoPath, "every way from %q to %q is drained or down", p.LSP.Head, p.LSP.Tail)
 	}
 	var causes []string
 	if reasons&core.NoPathUnknownSource != 0 {
@@ -204,7 +207,8 @@ func (p *plan) noPath() error {
 }
 
 // cutOff reports whether the LSP's ends are apart whatever its constraints.
-func (p *plan) cutOff() bool {
+// With drains, what is drained counts as down.
+func (p *plan) cutOff(drains bool) bool {
 	if p.Network == nil || slices.ContainsFunc(p.Result.Causes, func(c algo.Cause) bool { return c.HasFeasible }) {
 		return false
 	}
@@ -215,7 +219,9 @@ func (p *plan) cutOff() bool {
 	reached := map[topo.NodeID]bool{head.ID: true}
 	for next := []topo.NodeID{head.ID}; len(next) > 0 && !reached[tail.ID]; next = next[1:] {
 		for _, id := range p.Network.Out(next[0]) {
-			if to := p.Network.Link(id).To; !reached[to] && p.Network.Up(id) {
+			link := p.Network.Link(id)
+			drained := link.Drained || link.To != tail.ID && p.Network.Node(link.To).Drained
+			if to := link.To; !reached[to] && p.Network.Up(id) && (!drains || !drained) {
 				reached[to], next = true, append(next, to)
 			}
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	mpls "github.com/pcekit/pcekit/objects-mpls"
+	"github.com/pcekit/pcekit/objects-mpls/association"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -45,4 +46,21 @@ func TestAnExplicitPathThroughADrainedNodeHasAProblem(t *testing.T) {
 	l.edit("a", topo.Edit{Drained: true})
 	l.edit("b", topo.Edit{})
 	l.until("only an end is drained", func() bool { return l.get("pinned").Problem == "" })
+}
+
+func TestADrainThatCutsAnLSPOffIsNamedAsTheCause(t *testing.T) {
+	l := newLab(t, "ab:1 bd:1", stateful.Options{})
+	l.connect('a')
+	for _, drained := range []string{"b", "bd"} {
+		l.edit(drained, topo.Edit{Drained: true})
+		assert.ErrorContains(t, <-l.create("gold", "ad"), `every way from "a" to "d" is drained or down`)
+		l.edit(drained, topo.Edit{})
+	}
+}
+
+func TestAGroupIsNotBlamedForAnLSPThatIsCutOff(t *testing.T) {
+	l := newLab(t, threeWays, stateful.Options{})
+	l.connect('a', delegated(1, "abd", 0).joining(protection(0)), delegated(2, "acd", 0).joining(protection(association.Protecting)))
+	l.edit("d", topo.Edit{Down: true})
+	l.awaitProblem("t2", "no links that are up")
 }
