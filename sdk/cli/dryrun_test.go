@@ -22,14 +22,19 @@ links:
   - {from: e, to: d, te_metric: 9, wavelengths: {spacing: 50GHz, free: [1]}}
 `
 
-func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
+// routersOnNarrowDetours returns what runs a command.
+func routersOnNarrowDetours(t *testing.T) func(line string) string {
 	network := bintest.File(t, "detours.yaml", narrowDetours)
 	d := bintest.Serve(t, "--topology", network)
 	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).Await(`5 of 5 sessions synchronised`)
-	run := func(line string) string {
+	return func(line string) string {
 		r := bintest.Run(t, strings.Fields(line+" --api "+d.API)...)
 		return r.Stdout + r.Stderr
 	}
+}
+
+func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
+	run := routersOnNarrowDetours(t)
 	require.Contains(t, run("lsp create one --from a --to d --lightpath"), "a → b → d")
 	require.Contains(t, run("lsp create two --from a --to d --lightpath"), "a → b → d")
 	require.Contains(t, run("lsp create back --from d --to a --lightpath --bidirectional"), "d → b → a")
@@ -38,4 +43,14 @@ func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
 	assert.Equal(t, 1, strings.Count(preview, "→ c →"), preview)
 	assert.Equal(t, 1, strings.Count(preview, "→ e →"), preview)
 	assert.Contains(t, preview, "1 of 3 LSPs cannot move")
+}
+
+func TestADrainedLeafFeedsNoOther(t *testing.T) {
+	run := routersOnNarrowDetours(t)
+	require.Contains(t, run("lsp create tv --from a --to b,d"), "a → b → d")
+	assert.Contains(t, run("topo drain b --dry-run"), "a tree of 3 links")
+	drained := run("topo drain b")
+	assert.Contains(t, drained, "a tree of 3 links")
+	assert.NotContains(t, drained, "cannot move")
+	assert.Contains(t, run("lsp show tv"), "c → [d]")
 }

@@ -138,7 +138,7 @@ func (e *Extension) compute(ctx context.Context, plans []*plan, relaxed bool) er
 			d := &problem.Demands[i]
 			d.Held, d.Priority = ledger.Held(p.own, p.priority), p.priority
 			if len(p.avoid)+len(p.avoidNodes) > 0 {
-				d.Exclude = append(slices.Clip(d.Exclude), algo.Exclusion{Links: p.avoid, Nodes: p.avoidNodes})
+				d.Exclude = append(slices.Clip(d.Exclude), p.avoidance(job.Requests[i].Network, d))
 			}
 			p.supposed.keepOffSlots(job.Requests[i].Network, d, plans)
 			for _, r := range p.rivals {
@@ -163,6 +163,21 @@ func (e *Extension) compute(ctx context.Context, plans []*plan, relaxed bool) er
 		return plans[0].noPath()
 	}
 	return nil
+}
+
+// avoidance is what a demand keeps off beyond its constraints. A tree may still
+// have a leaf at a node to avoid, but goes no further from it.
+func (p *plan) avoidance(network *topo.Snapshot, d *algo.Demand) algo.Exclusion {
+	if d.Tree == nil {
+		return algo.Exclusion{Links: p.avoid, Nodes: p.avoidNodes}
+	}
+	x := algo.Exclusion{Links: slices.Clone(p.avoid)}
+	for _, n := range p.avoidNodes {
+		if n != d.Source {
+			x.Links = append(x.Links, network.Out(n)...)
+		}
+	}
+	return x
 }
 
 // noPath puts a negative reply into words.
@@ -369,6 +384,9 @@ func (p *plan) presentValid() bool {
 	}
 	if p.flags&pathFollowsIGP != 0 && slices.ContainsFunc(holds, func(h algo.Hold) bool { return !d.Admits(network, h.Link) }) {
 		return false
+	}
+	if d.Tree != nil && faultOn(network, &p.frozen.entry, p.present) != "" {
+		return false // a drained leaf may be reached, but feeds no other
 	}
 	path := algo.Path{Links: p.present.Links, Cost: network.Cost(p.present.Links, d.Minimize)}
 	if d.Circuit != nil {
