@@ -49,6 +49,8 @@ type traffic struct {
 	end        topo.NodeID
 	complete   bool
 	followsIGP bool
+	// broken says that a segment leads to a node that failures have cut off.
+	broken bool
 }
 
 // follow reads an SR-ERO or SR-RRO from its head end, which may be topo.NoNode.
@@ -74,11 +76,29 @@ func (e *Extension) follow(network *topo.Snapshot, head topo.NodeID, hops []regi
 		before, routed := len(t.all), false
 		if at != topo.NoNode {
 			t.all, routed = domain.Spread(t.all, at, s)
+			t.broken = t.broken || !routed && cutOff(network, s.To)
 		}
 		t.complete = t.complete && routed
 		t.branch = append(t.branch, steer.Worst(network, t.all[before:], topo.MetricTE)...)
 	}
 	return t
+}
+
+// cutOff reports whether a node that the IGP does not reach owes that to a failure,
+// and not to links that the topology lacks: it, or a link behind it, is down.
+func cutOff(network *topo.Snapshot, node topo.NodeID) bool {
+	seen := map[topo.NodeID]bool{node: true}
+	for next := []topo.NodeID{node}; len(next) > 0; next = next[1:] {
+		for _, id := range network.In(next[0]) {
+			if !network.Up(id) {
+				return true
+			}
+			if from := network.Link(id).From; !seen[from] {
+				seen[from], next = true, append(next, from)
+			}
+		}
+	}
+	return false
 }
 
 // resolve prefers the SID to the NAI, as that is what routers forward by.

@@ -53,6 +53,7 @@ func (e *Extension) Trace(t *stateful.Trace) error {
 		return nil
 	}
 	t.Links, t.Complete, t.FollowsIGP, t.Holds = found.branch, found.complete, found.followsIGP, nil
+	t.Partial = found.broken
 	if t.Tail == topo.NoNode {
 		t.Tail = found.end
 	}

@@ -43,6 +43,8 @@ func (e *Extension) reviewPath(l *entry) {
 	case l.latestPlacement() != nil || l.control != nil && l.control.retry != nil:
 	case p.is(pathEmpty):
 		e.schedule(l, want{resend, "given its first path"})
+	case p.is(pathPartial) && p.is(pathFollowsIGP):
+		e.schedule(l, want{move, "a node of its path was cut off"})
 	case p.is(pathPartial) && l.is(isAdminUp) && !blocked:
 		e.schedule(l, want{resend, "part of it had no path"})
 	case p.status == StatusDown && !p.is(pathUnsignalled) && !p.is(pathIncomplete) && l.is(isAdminUp):
