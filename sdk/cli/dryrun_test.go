@@ -3,6 +3,7 @@ package cli_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -53,4 +54,20 @@ func TestADrainedLeafFeedsNoOther(t *testing.T) {
 	assert.Contains(t, drained, "a tree of 3 links")
 	assert.NotContains(t, drained, "cannot move")
 	assert.Contains(t, run("lsp show tv"), "c → [d]")
+}
+
+func TestADrainTakesNoLeafAway(t *testing.T) {
+	run := routersOnNarrowDetours(t)
+	require.Contains(t, run("lsp create tv --from a --to c,d"), "a tree of 3 links")
+	run("topo link-down c d")
+	run("topo link-down e d")
+	for _, line := range []string{"topo drain b --dry-run", "topo drain b", "lsp reoptimize tv --force"} {
+		assert.Contains(t, run(line), "no way round the drain for 1 of its leaves", line)
+	}
+	assert.Contains(t, run("lsp show tv"), "b → [d]")
+
+	run("topo link-up e d")
+	require.EventuallyWithT(t, func(t *assert.CollectT) {
+		assert.Contains(t, run("lsp show tv"), "e → [d]")
+	}, bintest.Patience, 50*time.Millisecond)
 }

@@ -249,6 +249,9 @@ func (p *plan) cutOff(drains bool) bool {
 func (e *Extension) finishPlans(ctx context.Context, plans ...*plan) ([]*plan, error) {
 	var changed []*plan
 	for _, p := range plans {
+		if n := p.lostToDrain(); n > 0 {
+			return nil, failure(ErrNoPath, "there is no way round the drain for %d of its leaves", n)
+		}
 		if n := len(p.Result.Unreached); n > 0 {
 			p.shortfall = failure(ErrNoPath, "%d leaves cannot be reached", n)
 		}
@@ -342,6 +345,20 @@ func (p *plan) missedNow() []topo.NodeID {
 	}
 	reached := p.depths(p.present.Links)
 	return slices.DeleteFunc(slices.Clone(p.Result.Unreached), func(n topo.NodeID) bool { _, has := reached[n]; return has })
+}
+
+// lostToDrain counts the leaves that a tree would give up by leaving a drain,
+// while none of its links has failed.
+func (p *plan) lostToDrain() int {
+	if len(p.Result.Unreached) == 0 || p.present == nil {
+		return 0
+	}
+	links, avoid := p.present.Links, p.avoidance(p.Network, &p.demand).Links
+	if slices.ContainsFunc(links, func(id topo.LinkID) bool { return !p.Network.Up(id) }) ||
+		faultOn(p.Network, &p.frozen.entry, p.present) == "" && !slices.ContainsFunc(avoid, p.present.Uses) {
+		return 0
+	}
+	return len(p.Result.Unreached) - len(p.missedNow())
 }
 
 func (p *plan) unchanged() bool {
