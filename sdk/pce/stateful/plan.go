@@ -283,6 +283,9 @@ func (e *Extension) deviseExplicit(p *plan) ([]*plan, error) {
 	}
 	if p.present == nil || p.want.urgency == resend || p.outOfStep() ||
 		p.route != p.sent && !slices.Equal(p.claim.Links, p.present.Links) {
+		if fault := faultOn(p.Network, &p.frozen.entry, p.claim); fault != "" {
+			p.shortfall = failure(ErrNoPath, "its path is explicit, and %s", fault)
+		}
 		return []*plan{p}, nil
 	}
 	if fault := faultOn(p.Network, &p.frozen.entry, p.present); fault != "" {

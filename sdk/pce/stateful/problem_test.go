@@ -37,9 +37,14 @@ func TestAnExplicitPathThroughADrainedNodeHasAProblem(t *testing.T) {
 	l := newLab(t, threeWays, stateful.Options{})
 	r := l.connect('a')
 	done := l.create("pinned", "ad", registry.Mandatory(l.ero("abd")))
-	r.obey(r.expect(mpls.MsgPCInitiate), tunnel{id: 1})
+	lsp := r.obey(r.expect(mpls.MsgPCInitiate), tunnel{id: 1})
 	require.NoError(t, <-done)
 	l.edit("b", topo.Edit{Drained: true})
+	l.awaitProblem("pinned", `node "b" was drained`)
+
+	done = l.update("pinned", bandwidth(gbps))
+	r.obey(r.expectUpdate(1, "abd"), lsp)
+	require.NoError(t, <-done)
 	r.quiet()
 	assert.Contains(t, l.get("pinned").Problem, `node "b" was drained`)
 
