@@ -44,13 +44,13 @@ type removal struct {
 func (r *Router) report(t *tunnel, why cause) {
 	r.version++
 	t.version = r.version
+	if r.cfg.Changed != nil {
+		r.cfg.Changed(t.LSP, false)
+	}
 	for _, p := range r.pces {
 		if p.synced {
 			p.sendState(t, 0, why)
 		}
-	}
-	if r.cfg.Changed != nil {
-		r.cfg.Changed(t.LSP, false)
 	}
 }
 
@@ -63,13 +63,13 @@ func (r *Router) reportRemoval(t *tunnel, gone removal, why cause) {
 		r.removals = r.removals[1:]
 	}
 	r.removals = append(r.removals, gone)
+	if gone.whole && r.cfg.Changed != nil {
+		r.cfg.Changed(gone.lsp, true)
+	}
 	for _, p := range r.pces {
 		if p.synced {
 			p.sendRemoval(gone, t, 0, why)
 		}
-	}
-	if gone.whole && r.cfg.Changed != nil {
-		r.cfg.Changed(gone.lsp, true)
 	}
 }
 

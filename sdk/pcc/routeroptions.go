@@ -69,8 +69,8 @@ type RouterOptions struct {
 	Release func(LSP)
 	// Report, if set, may edit each report before it is sent, for an LSP that is
 	// reported in another form. Changed, if set, hears of each change that is
-	// reported. Neither may block or call the router, and Report must be safe
-	// for concurrent use.
+	// reported, before any PCE does. Neither may block or call the router, and
+	// Report must be safe for concurrent use.
 	Report  func(LSP, *mpls.Item)
 	Changed func(lsp LSP, removed bool)
 }
