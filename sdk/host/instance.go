@@ -95,6 +95,9 @@ func (in *instance) start(ctx context.Context) error {
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if in.info != nil { // under the lock, so that no status has the new process without it
+		in.counters.restarts.Add(1)
+	}
 	in.engine, in.program, in.info, in.since, in.failures = e, program, info, time.Now(), 0
 	h.publish()
 	return nil
@@ -168,7 +171,6 @@ func (in *instance) supervise() {
 				h.notify(Event{Kind: EventRestartFailed, Plugin: in.spec.Name, Detail: err.Error()})
 			}
 		}
-		in.counters.restarts.Add(1)
 		h.notify(Event{Kind: EventRestarted, Plugin: in.spec.Name, PID: in.engine.pid()})
 	}
 }
