@@ -54,6 +54,9 @@ func TestMemberThatHasUnknowinglyLostItsLeaseCannotPlace(t *testing.T) {
 	m, routers := l.spread(sim.Config{})
 	require.NoError(t, m[0].create("own", "a", 1))
 	everywhere(m, func(c *assert.CollectT, m *member) { assert.Equal(c, 1, m.held()) })
+	m[0].eventually(func(c *assert.CollectT) {
+		assert.Equal(c, []int{1, 0}, []int{l.keys("/lsp/"), l.keys("/reservation/")}, "a write still to come would show it the loss")
+	})
 
 	m[0].db.Set(kvtest.Deaf)
 	m[0].db.Expire()
