@@ -57,6 +57,7 @@ func TestStatefulCircuits(t *testing.T) {
 	d := bintest.Serve(t, "--topology", "example:optical")
 	routers := bintest.Start(t, bintest.Command(t, "sim", "--pce", d.PCE, "-t", "example:optical", "--lightpaths", "0"))
 	routers.Await("16 of 16 sessions")
+	d.AwaitRouters(16)
 	run := func(line string) string {
 		r := bintest.Run(t, append(strings.Fields(line), "--api", d.API)...)
 		return r.Stdout + r.Stderr

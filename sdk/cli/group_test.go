@@ -27,6 +27,7 @@ func routersOnTheTrap(t *testing.T) func(line string) string {
 	network := bintest.File(t, "trap.yaml", trap)
 	d := bintest.Serve(t, "--topology", network)
 	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).Await(`4 of 4 sessions synchronised`)
+	d.AwaitRouters(4)
 	t.Cleanup(func() { assert.NotContains(t, d.Log(), "PCEP error 26") })
 	return func(line string) string {
 		r := bintest.Run(t, strings.Fields("lsp "+line+" --api "+d.API)...)

@@ -56,6 +56,7 @@ func TestCreateATreeAndChangeItsLeaves(t *testing.T) {
 	d := bintest.Serve(t, "--topology", "example:backbone")
 	sim := bintest.Start(t, bintest.Command(t, "sim", "-t", "example:backbone", "--pce", d.PCE, "--lsps", "0", "--trees", "1"))
 	sim.Await(`32 of 32 sessions synchronised; 1 LSPs: 1 up, 1 delegated`)
+	d.AwaitRouters(32)
 	run := func(args ...string) string { return bintest.Output(t, append(args, "--api", d.API)...) }
 	assert.Contains(t, run("lsp", "list"), "p2mp")
 

@@ -202,6 +202,19 @@ func Ready(p *Process) *Daemon {
 	return &Daemon{Process: p, PCE: address("PCEP"), API: address("the API")}
 }
 
+// AwaitRouters waits until the daemon has n synchronised sessions. A router counts
+// itself as synchronised sooner, when it has sent its reports.
+func (d *Daemon) AwaitRouters(n int) {
+	d.t.Helper()
+	for deadline := time.Now().Add(Patience); ; time.Sleep(20 * time.Millisecond) {
+		sessions := Output(d.t, "session", "list", "--json", "--api", d.API)
+		if strings.Count(sessions, `"synchronised": true`) == n {
+			return
+		}
+		require.False(d.t, time.Now().After(deadline), "it never had %d synchronised sessions:\n%s", n, sessions)
+	}
+}
+
 // File writes a file in a folder of the test's, and returns its path.
 func File(t testing.TB, name, content string) string {
 	t.Helper()

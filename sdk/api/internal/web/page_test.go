@@ -57,6 +57,7 @@ func TestInteropPage(t *testing.T) {
 	s := site{bintest.Serve(t, "--topology", network, "--state-dir", t.TempDir()), startBrowser(t)}
 	bintest.Start(t, bintest.Command(t, "sim", "--pce", s.daemon.PCE, "--topology", network, "--lsps", "0", "--lightpaths", "1")).
 		Await(`7 of 7 sessions synchronised; 2 LSPs: 2 up`)
+	s.daemon.AwaitRouters(7)
 	s.pcekit(t, "lsp", "create", "video", "--from", "west", "--to", "east", "--bandwidth", "9500Mbps")
 	s.pcekit(t, "lsp", "create", markupLSP, "--from", "south", "--to", markupNode)
 	s.pcekit(t, "lsp", "create", markupTag, "--from", markupNode, "--to", "east")
