@@ -108,5 +108,5 @@ func TestCancellingLeavesNoGoroutineOrChild(t *testing.T) {
 		assert.ErrorIs(t, syscall.Kill(child.PID, 0), syscall.ESRCH, "%s has ended and been waited for", child.Name)
 	}
 	// A goroutine that has signalled its end may still have to return.
-	assert.EventuallyWithT(t, func(c *assert.CollectT) { assert.Empty(c, serverGoroutines(t)) }, 5*time.Second, 10*time.Millisecond)
+	assert.EventuallyWithT(t, func(c *assert.CollectT) { assert.Empty(c, serverGoroutines(t)) }, patience, 10*time.Millisecond)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/algo"
+	"github.com/pcekit/pcekit/sdk/internal/pcetest"
 	"github.com/pcekit/pcekit/sdk/pce"
 )
 
@@ -133,7 +134,7 @@ func TestWrongNotifications(t *testing.T) {
 	f.ExpectError(core.ErrPFlag)
 	select {
 	case <-g.cancelled:
-	case <-time.After(3 * time.Second):
+	case <-time.After(pcetest.Patience):
 		t.Fatal("the request was not cancelled")
 	}
 }
