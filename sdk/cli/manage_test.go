@@ -160,8 +160,8 @@ func TestManagePath(t *testing.T) {
 
 func TestManageSurvivesSIGKILL(t *testing.T) {
 	t.Parallel()
-	state := t.TempDir()
-	o := operator{serveBackbone(t, "--state-dir", state), t}
+	args := []string{"--topology", "example:backbone", "--state-dir", t.TempDir()}
+	o := operator{bintest.ServeAt(t, bintest.OwnHost()+":0", args...), t}
 	o.routers()
 	o.do("lsp create gold --from ams --to vie --bandwidth 2Gbps")
 	o.do("lsp create brief --from lon --to mil")
@@ -175,7 +175,7 @@ func TestManageSurvivesSIGKILL(t *testing.T) {
 	edits, line := o.do("topo edits"), o.names("plugin list")
 	o.Stop(syscall.SIGKILL)
 
-	o.Daemon = bintest.Ready(bintest.Start(t, bintest.Command(t, "serve", "--listen", o.PCE, "--api", "127.0.0.1:0", "--topology", "example:backbone", "--state-dir", state)))
+	o.Daemon = bintest.ServeAt(t, o.PCE, args...)
 	assert.Equal(t, edits, o.do("topo edits"))
 	assert.Equal(t, line, o.names("plugin list"))
 	assert.Equal(t, "mine", line[0])
@@ -253,7 +253,7 @@ func TestManageSecurely(t *testing.T) {
 
 func TestManageWithoutADaemon(t *testing.T) {
 	t.Parallel()
-	mute, err := net.Listen("tcp", "127.0.0.1:0")
+	mute, err := net.Listen("tcp", bintest.OwnHost()+":0")
 	require.NoError(t, err)
 	o := operator{&bintest.Daemon{API: mute.Addr().String()}, t}
 	o.fails(1, "did not answer within 100ms", "lsp list --timeout 100ms")

@@ -18,7 +18,7 @@ import (
 )
 
 func TestRequest(t *testing.T) {
-	d := serveBackbone(t)
+	d := bintest.ServeAt(t, bintest.OwnHost()+":0", "--topology", "example:backbone")
 	ask := func(flags string) bintest.Result {
 		return bintest.Run(t, append([]string{"request", "--pce", d.PCE, "-t", "example:backbone"}, strings.Fields(flags)...)...)
 	}

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,11 +17,14 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/pcekit/pcekit/sdk/internal/loopback"
 )
 
 // Patience is how long a test waits for something that should happen.
@@ -185,7 +189,13 @@ type Daemon struct {
 // ready. args may give --api, but not --listen.
 func Serve(t testing.TB, args ...string) *Daemon {
 	t.Helper()
-	return Ready(Start(t, Command(t, append([]string{"serve", "--listen", "127.0.0.1:0", "--api", "127.0.0.1:0"}, args...)...)))
+	return ServeAt(t, "127.0.0.1:0", args...)
+}
+
+// ServeAt is [Serve] with an address for PCEP.
+func ServeAt(t testing.TB, listen string, args ...string) *Daemon {
+	t.Helper()
+	return Ready(Start(t, Command(t, append([]string{"serve", "--listen", listen, "--api", "127.0.0.1:0"}, args...)...)))
 }
 
 // Ready waits for a daemon that the caller has started. Its log level must be at
@@ -213,6 +223,20 @@ func (d *Daemon) AwaitRouters(n int) {
 		}
 		require.False(d.t, time.Now().After(deadline), "it never had %d synchronised sessions:\n%s", n, sessions)
 	}
+}
+
+var hosts atomic.Uint32
+
+// OwnHost returns a loopback address that no other test listens on, if the system
+// has several. A port there stays free once it is closed, whereas on 127.0.0.1 the
+// kernel may give it to the next listener.
+func OwnHost() string {
+	pid := os.Getpid()
+	host := netip.AddrFrom4([4]byte{127, byte(64 + hosts.Add(1)%64), byte(pid >> 8), byte(pid)}).String()
+	if !loopback.Reaches(host) {
+		return "127.0.0.1"
+	}
+	return host
 }
 
 // File writes a file in a folder of the test's, and returns its path.

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pcekit/pcekit/sdk/internal/bintest"
 	"github.com/pcekit/pcekit/sdk/transport"
 )
 
@@ -43,7 +44,7 @@ func (l lab) dial(d transport.Dialer, at netip.AddrPort) (conn net.Conn) {
 
 func listening(t *testing.T, password transport.Key) (lab, netip.AddrPort) {
 	router := netip.MustParseAddr("127.0.0.1")
-	free, err := transport.Listen(t.Context(), "127.0.0.1:0", map[netip.Prefix]transport.Key{netip.PrefixFrom(router, 32): "trial"})
+	free, err := transport.Listen(t.Context(), bintest.OwnHost()+":0", map[netip.Prefix]transport.Key{netip.PrefixFrom(router, 32): "trial"})
 	if errors.Is(err, transport.ErrMD5Unsupported) {
 		t.Skip(err)
 	}

@@ -318,7 +318,8 @@ func TestInteropPageAsksForTheTokenAndReconnects(t *testing.T) {
 	const token = "a-token-for-this-test"
 	serve := func(api, token, nodes string) *bintest.Daemon {
 		network := bintest.File(t, "network.yaml", "nodes: ["+nodes+"]\nlinks: [{from: a, to: b}]\n")
-		cmd := bintest.Command(t, "serve", "--listen", "127.0.0.1:0", "--api", api, "--topology", network, "--state-dir", t.TempDir())
+		// PCEP keeps off the API's address, where it could be given the port that the API wants back.
+		cmd := bintest.Command(t, "serve", "--listen", bintest.OwnHost()+":0", "--api", api, "--topology", network, "--state-dir", t.TempDir())
 		cmd.Env = append(cmd.Env, "PCEKIT_API_TOKEN="+token)
 		return bintest.Ready(bintest.Start(t, cmd))
 	}
