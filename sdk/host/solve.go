@@ -85,6 +85,7 @@ attempts:
 			if slices.Contains(failed, m.instance) || m.hopeless {
 				continue
 			}
+			deaths := r.record.deaths
 			outcome, err := m.attempt(ctx, r, &began)
 			switch {
 			case err == nil:
@@ -94,8 +95,8 @@ attempts:
 				return outcome, nil
 			case ctx.Err() != nil:
 				return Outcome{}, ctx.Err()
-			case errors.Is(err, errGone) && h.table.Load() != t:
-				continue attempts // its successor comes before its fallbacks
+			case errors.Is(err, errGone) && h.table.Load() != t && r.record.deaths == deaths:
+				continue attempts // its successor comes before its fallbacks, unless it died on this request
 			case errors.Is(err, errGone):
 				worthWaiting = true
 			case errors.Is(err, errTimeout), errors.Is(err, errPoison):
