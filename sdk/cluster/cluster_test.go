@@ -16,6 +16,7 @@ import (
 	"github.com/pcekit/pcekit/registry"
 	"github.com/pcekit/pcekit/sdk/cluster"
 	"github.com/pcekit/pcekit/sdk/internal/kv/kvtest"
+	"github.com/pcekit/pcekit/sdk/internal/pcetest"
 	"github.com/pcekit/pcekit/sdk/internal/sim"
 	"github.com/pcekit/pcekit/sdk/pcc"
 	"github.com/pcekit/pcekit/sdk/pce/stateful"
@@ -99,6 +100,9 @@ func TestQueuedMemberGetsItsTurn(t *testing.T) {
 	looks := 0
 	require.NoError(t, m[0].cluster.Reserve(t.Context(), reservation(func() bool {
 		looks++
+		if l.keys("waiting/far") > 0 { // it can give way only once it has heard
+			assert.Eventually(t, func() bool { return m[1].cluster.SeesQueued("far") }, pcetest.Patience, time.Millisecond)
+		}
 		done := make(chan error, 1)
 		rivals.Go(func() { done <- m[1].cluster.Reserve(t.Context(), reservation(func() bool { return true })) })
 		select {
