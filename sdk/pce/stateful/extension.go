@@ -106,8 +106,9 @@ type Extension struct {
 	counts     Counts
 	// reshaped is the latest version of the topology that was found to differ
 	// in more than usage.
-	reshaped uint64
-	newLinks newLinks
+	reshaped   uint64
+	milestones milestones
+	newLinks   newLinks
 	intents
 	agenda
 	members
@@ -154,6 +155,7 @@ func (e *Extension) Extend(s *pce.Server) (pce.Hooks, error) {
 	e.published.Store(new(time.Time))
 	network := e.topology.Snapshot()
 	e.newLinks = newLinks{absorbed: network, charged: make(chan struct{})}
+	e.milestones.taken = network.Version()
 	return pce.Hooks{
 		Name:    "stateful",
 		Modules: []registry.Module{mpls.Module(), association.Module()},

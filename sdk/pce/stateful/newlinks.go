@@ -28,13 +28,13 @@ func (n *newLinks) note(network *topo.Snapshot, added []topo.LinkID) {
 	}
 }
 
-func (n *newLinks) usedBy(plans []*plan, network *topo.Snapshot) bool {
+func (n *newLinks) usedBy(plans []*plan, network *topo.Snapshot, m *milestones) bool {
 	for _, p := range plans {
 		if p.claim == nil {
 			continue
 		}
 		for h := range p.claim.Holds() {
-			if _, noted := n.since[h.Link]; noted || n.absorbed.Link(h.Link) == nil && network.Link(h.Link) != nil {
+			if _, noted := n.since[h.Link]; noted || (n.absorbed.Link(h.Link) == nil || m.lack(h.Link)) && network.Link(h.Link) != nil {
 				return true
 			}
 		}
@@ -60,7 +60,7 @@ func (e *Extension) awaitNewLinks(ctx context.Context, plans []*plan) error {
 	for {
 		network, changed := e.topology.Watch()
 		e.mu.Lock()
-		used, charged := e.newLinks.usedBy(plans, network), e.newLinks.charged
+		used, charged := e.newLinks.usedBy(plans, network, &e.milestones), e.newLinks.charged
 		e.mu.Unlock()
 		if !used {
 			return nil

@@ -129,6 +129,7 @@ func (e *Extension) admit(p, first *plan) error {
 		return nil
 	}
 	now, then := e.topology.Snapshot(), p.Network
+	e.milestones.add(now)
 	own := ledger.Held(p.entry.appendClaims(nil), p.priority)
 	for h := range p.claim.Holds() {
 		link, was := now.Link(h.Link), then.Link(h.Link)

@@ -247,6 +247,7 @@ func (e *Extension) importLSP(bit uint8, key recordKey, s *sharedLSP) error {
 // install makes another member's copy of an LSP ours.
 func (e *Extension) install(r *router, id uint32, s *sharedLSP) (*entry, error) {
 	network := e.topology.Snapshot()
+	e.milestones.add(network)
 	read := func(otherwise assumed) (paths []path, last *reading, err error) {
 		for _, report := range s.Reports {
 			if last, err = e.reread(r.registry, string(report), network, otherwise); err != nil {

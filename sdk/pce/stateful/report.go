@@ -182,6 +182,7 @@ func (e *Extension) takeReport(p *peer, rd *reading) error {
 		rd.path.report, rd.path.wants = report, wants
 	}
 
+	e.milestones.add(rd.network)
 	was, fresh := l.summary(), !l.is(isLive)
 	delegated := lsp.Flags.Has(mpls.LSPDelegate)
 	e.recharge(l, func() {

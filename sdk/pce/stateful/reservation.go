@@ -113,7 +113,9 @@ func (e *Extension) importReservation(key [2]string, s *sharedReservation) {
 }
 
 func (e *Extension) reserveFor(s *sharedReservation) *operation {
-	claim, whole := s.claimIn(e.topology.Snapshot())
+	network := e.topology.Snapshot()
+	e.milestones.add(network)
+	claim, whole := s.claimIn(network)
 	op := &operation{entry: e.reserver(s), kind: opForeign, claim: claim}
 	if !whole {
 		e.unmatched[op] = s
@@ -138,8 +140,10 @@ func (s *sharedReservation) claimIn(network *topo.Snapshot) (claim *ledger.Claim
 // retraceReservations charges the others' reservations to links that have
 // appeared since they were imported.
 func (e *Extension) retraceReservations() {
+	network := e.topology.Snapshot()
 	for op, s := range e.unmatched {
-		claim, whole := s.claimIn(e.topology.Snapshot())
+		e.milestones.add(network)
+		claim, whole := s.claimIn(network)
 		if whole || op.finished {
 			delete(e.unmatched, op)
 		}

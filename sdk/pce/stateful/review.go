@@ -213,9 +213,12 @@ func (u *upheaval) surveyLink(now *topo.Snapshot, was, is *topo.Link) {
 func (e *Extension) followTopology(ctx context.Context, last *topo.Snapshot) {
 	for {
 		now, changed := e.topology.Watch()
-		if now != last {
-			e.absorb(last, now)
-			last = now
+		for last != now {
+			e.mu.Lock()
+			next := e.milestones.take(now)
+			e.mu.Unlock()
+			e.absorb(last, next)
+			last = next
 		}
 		if !wait.For(ctx, changed) {
 			return
@@ -253,6 +256,7 @@ func (e *Extension) absorb(old, now *topo.Snapshot) {
 		e.rehome(now)
 	}
 	e.newLinks.note(now, u.added)
+	e.milestones.pass()
 	e.stirred = append(e.stirred, retrace...)
 	e.rescanDue = e.rescanDue || u.rescan
 	e.hire()

@@ -286,6 +286,7 @@ func (l *entry) assumptions() assumed {
 // changed. A path that can no longer be followed keeps its links: the router
 // has not said that it gave them up.
 func (e *Extension) retrace(l *entry, network *topo.Snapshot) (changed bool) {
+	e.milestones.add(network)
 	paths := slices.Clone(l.paths)
 	for i := range paths {
 		p := &paths[i]
