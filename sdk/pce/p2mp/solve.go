@@ -53,10 +53,18 @@ func solveSparingly(ctx context.Context, job *pce.Job, next pce.Solver) error {
 	if err != nil || !sparing || reached(job) == wanted(job) {
 		return err
 	}
-	spared, before := *job, reached(job)
-	job.Problem = free
-	if err := next(ctx, job); err != nil || reached(job) <= before {
-		job.Problem, job.Answer, job.Network, job.Plugin = spared.Problem, spared.Answer, spared.Network, spared.Plugin
+	// prefer keeps the answer to another problem, if it reaches enough leaves.
+	prefer := func(other algo.Problem, enough int) bool {
+		was := *job
+		job.Problem = other
+		if err := next(ctx, job); err == nil && reached(job) >= enough {
+			return true
+		}
+		job.Problem, job.Answer, job.Network, job.Plugin = was.Problem, was.Answer, was.Network, was.Plugin
+		return false
+	}
+	if spared := *job; prefer(free, reached(job)+1) && job.Network != spared.Network {
+		prefer(spared.Problem, reached(job)) // the gain may be due to a link that has just come back
 	}
 	return ctx.Err()
 }
