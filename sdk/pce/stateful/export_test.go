@@ -10,7 +10,7 @@ func (e *Extension) Idle(version uint64) bool {
 			return false
 		}
 	}
-	return e.reshaped >= version && e.waiting+e.busy == 0 && len(e.stirred) == 0 && !e.rescanDue
+	return e.reshaped >= version && e.waiting+e.busy == 0 && len(e.stirred) == 0 && !e.rescanDue && !e.retryDue
 }
 
 // Publish brings the topology's usage up to date.
