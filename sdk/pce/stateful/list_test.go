@@ -60,6 +60,7 @@ func TestFiltersAndPages(t *testing.T) {
 		stateful.StatusDown: 1, stateful.StatusUp: 3, stateful.StatusActive: 0,
 		stateful.StatusGoingDown: 0, stateful.StatusGoingUp: 0, stateful.StatusPending: 2,
 	}
+	l.settle() // a new intent is Queued until a worker has looked at it
 	assert.Equal(t, stateful.Counts{LSPs: 6, ByStatus: byStatus, Delegated: 1, Created: 2, Updating: 2, Sent: 2}, l.Counts())
 }
 
