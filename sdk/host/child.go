@@ -36,7 +36,7 @@ type child struct {
 
 // outputDelay is how long to read the output of a dead process, in case another
 // has inherited the pipes.
-const outputDelay = 100 * time.Millisecond
+const outputDelay = 500 * time.Millisecond
 
 func (c *child) Start(context.Context) error {
 	c.cmd.SysProcAttr, c.cmd.WaitDelay = processAttributes(), outputDelay

@@ -150,9 +150,13 @@ func TestDeadline(t *testing.T) {
 	bothWays(t, func(t *testing.T, place func(host.Plugin) host.Plugin) {
 		marks := t.TempDir()
 		r := newRig(t, host.Options{Timeout: 100 * time.Millisecond, FreezeTimeout: 3 * time.Second}, place(entry("a", &puppet{Folder: marks})))
-		_, err := r.solve(ask(3, "wait"))
-		require.ErrorIs(t, err, host.ErrUnavailable)
-		assert.ErrorContains(t, err, "in time")
+		// A problem whose deadline comes before the plugin has begun it is never seen there.
+		await(t, "a problem that was begun", func() bool {
+			_, err := r.solve(ask(3, "wait"))
+			assert.ErrorIs(t, err, host.ErrUnavailable)
+			assert.ErrorContains(t, err, "in time")
+			return exists(filepath.Join(marks, "waiting"))
+		})
 		await(t, "the cancellation", func() bool { return exists(filepath.Join(marks, "cancelled")) })
 	})
 }
