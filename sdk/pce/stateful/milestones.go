@@ -17,7 +17,16 @@ type milestones struct {
 	taken uint64
 }
 
+// maxMilestones bounds the memory and the lag of a follower that falls behind.
+const maxMilestones = 1024
+
 func (m *milestones) add(network *topo.Snapshot) {
+	if len(m.ahead) < maxMilestones {
+		m.insert(network)
+	}
+}
+
+func (m *milestones) insert(network *topo.Snapshot) {
 	if network.Version() <= m.taken {
 		return
 	}
@@ -30,7 +39,7 @@ func (m *milestones) add(network *topo.Snapshot) {
 // take returns the version to absorb next on the way to latest, which is newer than
 // any taken before. It stays ahead until [milestones.pass].
 func (m *milestones) take(latest *topo.Snapshot) *topo.Snapshot {
-	m.add(latest)
+	m.insert(latest)
 	m.taken = m.ahead[0].Version()
 	return m.ahead[0]
 }

@@ -28,3 +28,17 @@ func TestALateFollowerSkipsOnlyVersionsThatNothingWasTracedIn(t *testing.T) {
 	}
 	assert.Empty(t, m.ahead)
 }
+
+func TestAFollowerFarBehindStillReachesTheLatest(t *testing.T) {
+	db := topo.NewDB()
+	var m milestones
+	for i := range maxMilestones + 5 {
+		require.NoError(t, db.Update(func(tx *topo.Tx) error { tx.SetLoading(i%2 == 0); return nil }))
+		m.add(db.Snapshot())
+	}
+	steps := 0
+	for ; m.take(db.Snapshot()) != db.Snapshot(); m.pass() {
+		steps++
+	}
+	assert.Equal(t, maxMilestones, steps)
+}
