@@ -94,6 +94,10 @@ func intercept(ctx context.Context, method string, request, reply any, conn *grp
 	if doubt, ok := ctx.Value(doubtKey{}).(*bool); ok && err != nil && server.Addr != nil && strings.HasSuffix(method, "/Txn") && !refusedOutright(err) {
 		*doubt = true
 	}
+	// The client answers this refusal by logging in, from within its login, for ever.
+	if strings.HasSuffix(method, "/Authenticate") && errors.Is(rpctypes.Error(err), rpctypes.ErrInvalidAuthToken) {
+		return errForgotten
+	}
 	return err
 }
 
@@ -121,7 +125,7 @@ func (d *database) use(ctx context.Context, f func(context.Context, *clientv3.Cl
 	err = rpctypes.Error(err)
 	is := func(target error) bool { return errors.Is(err, target) }
 	switch s, isStatus := status.FromError(err); {
-	case is(rpctypes.ErrInvalidAuthToken):
+	case is(rpctypes.ErrInvalidAuthToken), is(errForgotten):
 		d.drop(client)
 	case slices.ContainsFunc([]error{rpctypes.ErrAuthFailed, rpctypes.ErrPermissionDenied, rpctypes.ErrUserEmpty}, is):
 		err = fmt.Errorf("%w: %w", kv.ErrDenied, err)
@@ -140,7 +144,10 @@ func (d *database) use(ctx context.Context, f func(context.Context, *clientv3.Cl
 	return fmt.Errorf("%w: %v: %w", store.ErrUnavailable, d.config, err)
 }
 
-var errSilent = errors.New("it did not answer in time")
+var (
+	errSilent    = errors.New("it did not answer in time")
+	errForgotten = errors.New("it has forgotten our login")
+)
 
 // request is use, within the time limit.
 func (d *database) request(ctx context.Context, f func(context.Context, *clientv3.Client) error) error {

@@ -151,7 +151,12 @@ func TestInteropTLSAndPassword(t *testing.T) {
 	require.NoError(t, put(t.Context(), s, "a"))
 	assert.NotContains(t, fmt.Sprintf("%v %+v %#v", good, good, good), password)
 
-	server.Kill() // It forgets its tokens.
+	// etcd forgets only the logins that came before a write that it has flushed.
+	for range 5 {
+		require.NoError(t, put(t.Context(), s, "a"))
+		time.Sleep(200 * time.Millisecond)
+	}
+	server.Kill()
 	server.Restart()
 	putSoon(t, s, "b")
 	reaches(map[string]string{"a": "1", "b": "1"})
