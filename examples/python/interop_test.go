@@ -81,10 +81,11 @@ func TestInteropPythonIsSwappedInUnderLoad(t *testing.T) {
 	require.NoError(t, h.Use(t.Context(), "shortest"))
 	require.NoError(t, h.Unload(t.Context(), "cspf"))
 	awaitAnswers()
-	for _, blow := range []os.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
+	for i, blow := range []os.Signal{syscall.SIGKILL, syscall.SIGSTOP} {
 		process, err := os.FindProcess(h.Status()[0].PID)
 		require.NoError(t, err)
 		require.NoError(t, process.Signal(blow))
+		await(func() bool { return int(h.Status()[0].Restarts) > i })
 		awaitAnswers()
 	}
 	assert.EqualValues(t, 2, h.Status()[0].Restarts)

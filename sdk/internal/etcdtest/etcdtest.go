@@ -166,6 +166,9 @@ func (s *Server) Snapshot() (restore func()) {
 // Freeze stops etcd with its connections open, and returns what thaws it.
 func (s *Server) Freeze() (thaw func()) {
 	require.NoError(s.t, s.cmd.Process.Signal(syscall.SIGSTOP))
+	// Its threads run on for a moment after the signal, and could still answer.
+	_, err := syscall.Wait4(s.cmd.Process.Pid, nil, syscall.WUNTRACED, nil)
+	require.NoError(s.t, err)
 	return func() { require.NoError(s.t, s.cmd.Process.Signal(syscall.SIGCONT)) }
 }
 
