@@ -22,7 +22,7 @@ type mirror struct {
 	post   *post
 	log    hclog.Logger
 	own    *term
-	known  map[string]store.Revision
+	known  kv.Known
 	// heard is nudged when the turn or its queue has changed.
 	heard chan struct{}
 
@@ -45,7 +45,7 @@ type author struct {
 
 func newMirror(m *stateful.Member, p *post, log hclog.Logger) *mirror {
 	return &mirror{
-		member: m, post: p, log: log, known: map[string]store.Revision{}, heard: make(chan struct{}, 1),
+		member: m, post: p, log: log, known: kv.Known{}, heard: make(chan struct{}, 1),
 		authors: map[string]*author{}, living: map[string]*author{}, queue: map[string]store.Revision{},
 	}
 }
@@ -59,7 +59,7 @@ func (m *mirror) adopt(t *term) {
 // load goes from what is known to all the keys there are.
 func (m *mirror) load(all []store.Entry) {
 	var cards, rest []store.Entry
-	for _, e := range kv.Difference(m.known, all) {
+	for _, e := range m.known.Difference(all) {
 		if strings.HasPrefix(e.Key, memberPrefix) {
 			cards = append(cards, e)
 		} else {
@@ -140,10 +140,7 @@ func (m *mirror) report(err error) {
 // note keeps track of a key. If it is a term's, it returns the author and the rest
 // of the key, and whether there is a whole value or a deletion to act on.
 func (m *mirror) note(e store.Entry) (a *author, key string, value []byte, ok bool) {
-	existed := m.known[e.Key] != 0
-	if m.known[e.Key] = e.Revision; e.Revision == 0 {
-		delete(m.known, e.Key)
-	}
+	existed := m.known.Note(e)
 	id, key, isData := splitData(e.Key)
 	if !isData {
 		return nil, "", nil, false

@@ -15,7 +15,7 @@ type watcher struct {
 	prefix  string
 	changed func([]store.Entry)
 	// known is what the caller has been told. It is nil before the first time.
-	known map[string]store.Revision
+	known Known
 
 	// The store's lock guards the rest.
 	reached, due store.Revision
@@ -63,7 +63,7 @@ func (s *Store) follow(ctx context.Context, w *watcher) error {
 	s.update(func() {
 		for key := range w.unheard {
 			if w.known != nil {
-				w.known[key] = unknownRevision
+				w.known.doubt(key)
 			}
 		}
 		clear(w.unheard)
@@ -72,7 +72,7 @@ func (s *Store) follow(ctx context.Context, w *watcher) error {
 	if err != nil {
 		return err
 	}
-	if news := Difference(w.known, all); w.known == nil || len(news) > 0 {
+	if news := w.known.Difference(all); w.known == nil || len(news) > 0 {
 		w.tell(news)
 	}
 	s.update(func() { w.reached, w.outdated = revision, w.outdated && ctx.Err() != nil })
@@ -84,9 +84,6 @@ func (s *Store) follow(ctx context.Context, w *watcher) error {
 		})
 	})
 }
-
-// unknownRevision differs from that of every entry, present or absent.
-const unknownRevision store.Revision = -1
 
 // wrote notes a commit of our own for the watchers that have yet to reach it.
 func (s *Store) wrote(ops []Op, revision store.Revision) {
@@ -104,32 +101,15 @@ func (s *Store) wrote(ops []Op, revision store.Revision) {
 // tell passes on the last change to each key.
 func (w *watcher) tell(entries []store.Entry) {
 	if w.known == nil {
-		w.known = make(map[string]store.Revision, len(entries))
+		w.known = make(Known, len(entries))
 	}
 	latest := make(map[string]store.Entry, len(entries))
 	for _, e := range entries {
-		if w.known[e.Key] = e.Revision; e.Revision == 0 {
-			delete(w.known, e.Key)
-		}
+		w.known.Note(e)
 		e.Key = e.Key[len(IntentPrefix):]
 		latest[e.Key] = e
 	}
 	w.changed(slices.SortedFunc(maps.Values(latest), func(a, b store.Entry) int { return strings.Compare(a.Key, b.Key) }))
-}
-
-// Difference returns the changes that lead from the known revisions to all: what
-// is new, in the order given, and then what is gone.
-func Difference(known map[string]store.Revision, all []store.Entry) (changes []store.Entry) {
-	gone := maps.Clone(known)
-	for _, e := range all {
-		if delete(gone, e.Key); known[e.Key] != e.Revision {
-			changes = append(changes, e)
-		}
-	}
-	for _, key := range slices.Sorted(maps.Keys(gone)) {
-		changes = append(changes, store.Entry{Key: key})
-	}
-	return changes
 }
 
 func (s *Store) update(change func()) {

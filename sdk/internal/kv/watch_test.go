@@ -47,3 +47,12 @@ func TestAWriteThatIsUndoneUnseenIsReported(t *testing.T) {
 		}
 	})
 }
+
+func TestAValueThatReusesARevisionIsADifference(t *testing.T) {
+	same, before := store.Entry{Key: "a", Value: []byte("1"), Revision: 6}, store.Entry{Key: "b", Value: []byte("1"), Revision: 7}
+	known := kv.Known{}
+	known.Note(same)
+	known.Note(before)
+	after := store.Entry{Key: "b", Value: []byte("2"), Revision: 7}
+	require.Equal(t, []store.Entry{after}, known.Difference([]store.Entry{same, after}))
+}

@@ -1,6 +1,7 @@
 package intent
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -238,6 +239,13 @@ func (k *Extension) start(ctx context.Context, base host.Config) error {
 	return nil
 }
 
+// equal compares choices as they are stored.
+func (c choices) equal(other choices) bool {
+	a, _ := json.Marshal(c)
+	b, _ := json.Marshal(other)
+	return bytes.Equal(a, b)
+}
+
 // catchUp puts in force what other servers have stored.
 func (k *Extension) catchUp(ctx context.Context) error {
 	s, h := &k.plugins, k.server.Plugins()
@@ -245,7 +253,8 @@ func (k *Extension) catchUp(ctx context.Context) error {
 		return k.start(ctx, h.Config())
 	}
 	chosen, revision, err := k.readChoices(ctx)
-	if err != nil || revision == s.revision {
+	// A store that was restored from a backup gives its revisions out again.
+	if err != nil || revision == s.revision && chosen.equal(s.chosen) {
 		return err
 	}
 	if h.Apply(ctx, chosen.over(*s.base)) == nil {

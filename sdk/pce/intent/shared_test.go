@@ -61,3 +61,23 @@ func TestChoiceIsFollowedThoughReadingItFailsAtFirst(t *testing.T) {
 	shared.failing.Store(false)
 	eventually(t, func() bool { return other.line() == "ab" })
 }
+
+// A restored store gives out its revisions again, here to another choice.
+func TestChoiceIsFollowedThoughItsRevisionIsReused(t *testing.T) {
+	etcd := kvtest.NewServer()
+	away := etcd.Client()
+	writer, follower := kv.NewStore(etcd.Client()), start(t, kv.NewStore(away))
+	eventually(t, func() bool { return follower.line() == "ab" })
+	restore := etcd.Backup()
+	require.NoError(t, follower.Use(t.Context(), "b"))
+	first, err := writer.Get(t.Context(), "plugins")
+	require.NoError(t, err)
+
+	away.Set(kvtest.Cut)
+	restore()
+	revision, err := writer.Commit(t.Context(), store.Txn{Put: map[string][]byte{"plugins": []byte("{}")}})
+	require.NoError(t, err)
+	require.Equal(t, first.Revision, revision)
+	away.Set(kvtest.None)
+	eventually(t, func() bool { return follower.line() == "ab" })
+}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pcekit/pcekit/core"
 	"github.com/pcekit/pcekit/registry"
+	"github.com/pcekit/pcekit/sdk/internal/kv"
 	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 	"github.com/pcekit/pcekit/sdk/topo"
@@ -50,6 +51,7 @@ func (s *storedIntent) key() intentKey { return intentKey{s.Head, string(s.Name)
 type intent struct {
 	storedIntent
 	revision  store.Revision
+	version   kv.Version
 	bandwidth topo.Bandwidth
 	priority  uint8
 	explicit  bool
@@ -130,7 +132,7 @@ func (e *Extension) isStarted() bool {
 }
 
 func (e *Extension) decodeIntent(entry store.Entry) (*intent, uint8, error) {
-	in := &intent{revision: entry.Revision}
+	in := &intent{revision: entry.Revision, version: kv.VersionOf(entry)}
 	if err := json.Unmarshal(entry.Value, &in.storedIntent); err != nil {
 		return nil, 0, fmt.Errorf("stored intent %q is damaged: %w", entry.Key, err)
 	}
@@ -160,7 +162,7 @@ func (e *Extension) mirror(entry store.Entry) error {
 		}
 		return nil
 	}
-	if old != nil && old.revision == entry.Revision {
+	if old != nil && old.version == kv.VersionOf(entry) {
 		return nil
 	}
 	in, technology, err := e.decodeIntent(entry)
