@@ -307,18 +307,34 @@ func (e *Extension) keepRescanning(ctx context.Context) {
 			e.mu.Lock()
 			network := e.topology.Snapshot()
 			for _, l := range batch {
-				if was := l.summary(); was.known && e.retrace(l, network) {
-					if l.summary().moved(was) && was.newest.flags&(pathFollowsIGP|pathIncomplete) == pathFollowsIGP && len(l.operations()) == 0 {
-						e.note(l, reasonIGP)
-					}
-					e.retraced(l, network)
-				}
+				e.rescan(l, network)
 			}
 			e.mu.Unlock()
 		}
 		e.rescanned(version)
 		wait.Sleep(ctx, rescanGap)
 	}
+}
+
+func (e *Extension) rescan(l *entry, network *topo.Snapshot) {
+	was, fault := l.summary(), ""
+	if !was.known {
+		return
+	}
+	// The follower may not have come to a failure yet, and would find the LSP gone from it.
+	if l.ours() && network != e.newLinks.absorbed {
+		fault = faultOf(network, l)
+	}
+	if !e.retrace(l, network) {
+		return
+	}
+	if l.summary().moved(was) && was.newest.flags&(pathFollowsIGP|pathIncomplete) == pathFollowsIGP && len(l.operations()) == 0 {
+		e.note(l, reasonIGP)
+	}
+	if fault != "" {
+		e.schedule(l, want{move, fault})
+	}
+	e.retraced(l, network)
 }
 
 func (e *Extension) retraced(l *entry, network *topo.Snapshot) {
