@@ -23,19 +23,8 @@ links:
   - {from: e, to: d, te_metric: 9, wavelengths: {spacing: 50GHz, free: [1]}}
 `
 
-// routersOnNarrowDetours returns what runs a command.
-func routersOnNarrowDetours(t *testing.T) func(line string) string {
-	network := bintest.File(t, "detours.yaml", narrowDetours)
-	d := bintest.Serve(t, "--topology", network)
-	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).Await(`5 of 5 sessions synchronised`)
-	return func(line string) string {
-		r := bintest.Run(t, strings.Fields(line+" --api "+d.API)...)
-		return r.Stdout + r.Stderr
-	}
-}
-
 func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
-	run := routersOnNarrowDetours(t)
+	run := idleRouters(t, narrowDetours, 5)
 	require.Contains(t, run("lsp create one --from a --to d --lightpath"), "a → b → d")
 	require.Contains(t, run("lsp create two --from a --to d --lightpath"), "a → b → d")
 	require.Contains(t, run("lsp create back --from d --to a --lightpath --bidirectional"), "d → b → a")
@@ -47,7 +36,7 @@ func TestADryRunGivesEachWavelengthOnce(t *testing.T) {
 }
 
 func TestADrainedLeafFeedsNoOther(t *testing.T) {
-	run := routersOnNarrowDetours(t)
+	run := idleRouters(t, narrowDetours, 5)
 	require.Contains(t, run("lsp create tv --from a --to b,d"), "a → b → d")
 	assert.Contains(t, run("topo drain b --dry-run"), "a tree of 3 links")
 	drained := run("topo drain b")
@@ -57,7 +46,7 @@ func TestADrainedLeafFeedsNoOther(t *testing.T) {
 }
 
 func TestADrainTakesNoLeafAway(t *testing.T) {
-	run := routersOnNarrowDetours(t)
+	run := idleRouters(t, narrowDetours, 5)
 	require.Contains(t, run("lsp create tv --from a --to c,d"), "a tree of 3 links")
 	run("topo link-down c d")
 	run("topo link-down e d")

@@ -1,6 +1,7 @@
 package cli_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -22,17 +23,25 @@ links:
   - {from: b, to: d, te_metric: 6, wavelengths: {spacing: 50GHz, free: [1, 2]}}
 `
 
-// routersOnTheTrap returns what runs an lsp command.
-func routersOnTheTrap(t *testing.T) func(line string) string {
-	network := bintest.File(t, "trap.yaml", trap)
+// idleRouters starts a daemon, and a router with no LSPs for each of a topology's
+// nodes. It returns what runs a command.
+func idleRouters(t *testing.T, topology string, nodes int) func(line string) string {
+	network := bintest.File(t, "network.yaml", topology)
 	d := bintest.Serve(t, "--topology", network)
-	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).Await(`4 of 4 sessions synchronised`)
-	d.AwaitRouters(4)
+	bintest.Start(t, bintest.Command(t, "sim", "-t", network, "--pce", d.PCE, "--lsps", "0", "--trees", "0", "--lightpaths", "0")).
+		Await(fmt.Sprintf("%d of %[1]d sessions synchronised", nodes))
+	d.AwaitRouters(nodes)
 	t.Cleanup(func() { assert.NotContains(t, d.Log(), "PCEP error 26") })
 	return func(line string) string {
-		r := bintest.Run(t, strings.Fields("lsp "+line+" --api "+d.API)...)
+		r := bintest.Run(t, strings.Fields(line+" --api "+d.API)...)
 		return r.Stdout + r.Stderr
 	}
+}
+
+// routersOnTheTrap returns what runs an lsp command.
+func routersOnTheTrap(t *testing.T) func(line string) string {
+	run := idleRouters(t, trap, 4)
+	return func(line string) string { return run("lsp " + line) }
 }
 
 func requireBothWays(t *testing.T, lsp func(string) string) {
