@@ -1,7 +1,6 @@
 package intent
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -14,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"github.com/pcekit/pcekit/sdk/host"
+	"github.com/pcekit/pcekit/sdk/internal/kv"
 	"github.com/pcekit/pcekit/sdk/internal/wait"
 	"github.com/pcekit/pcekit/sdk/store"
 )
@@ -26,9 +26,9 @@ type pluginState struct {
 	mu sync.Mutex
 	// base is the configuration. It is nil until the first change.
 	base *host.Config
-	// chosen is what the store held at revision.
-	chosen   choices
-	revision store.Revision
+	// chosen is what stored says.
+	chosen choices
+	stored store.Entry
 	// unloadable says, by name, why choices are not in force here.
 	unloadable atomic.Pointer[map[string]string]
 }
@@ -186,7 +186,7 @@ func (k *Extension) record(ctx context.Context, next choices, before host.Config
 	value, err := json.Marshal(next)
 	var revision store.Revision
 	if err == nil {
-		revision, err = k.commit(ctx, store.Txn{If: map[string]store.Revision{pluginsKey: s.revision}, Put: map[string][]byte{pluginsKey: value}})
+		revision, err = k.commit(ctx, store.Txn{If: map[string]store.Revision{pluginsKey: s.stored.Revision}, Put: map[string][]byte{pluginsKey: value}})
 	}
 	if err != nil {
 		if undo := k.server.Plugins().Apply(context.WithoutCancel(ctx), before); undo != nil {
@@ -194,7 +194,7 @@ func (k *Extension) record(ctx context.Context, next choices, before host.Config
 		}
 		return fmt.Errorf("storing the choice of plugins: %w", err)
 	}
-	s.chosen, s.revision = next, revision
+	s.chosen, s.stored = next, store.Entry{Key: pluginsKey, Value: value, Revision: revision}
 	reasons := k.Unloadable()
 	maps.DeleteFunc(reasons, func(name, _ string) bool {
 		return !slices.ContainsFunc(next.Plugins, func(c choice) bool { return c.Name == name })
@@ -203,21 +203,21 @@ func (k *Extension) record(ctx context.Context, next choices, before host.Config
 	return nil
 }
 
-func (k *Extension) readChoices(ctx context.Context) (c choices, revision store.Revision, err error) {
+func (k *Extension) readChoices(ctx context.Context) (c choices, _ store.Entry, err error) {
 	entry, err := k.get(ctx, pluginsKey)
 	if err != nil {
-		return c, 0, fmt.Errorf("reading the choice of plugins: %w", err)
+		return c, entry, fmt.Errorf("reading the choice of plugins: %w", err)
 	}
 	if entry.Revision != 0 && json.Unmarshal(entry.Value, &c) != nil {
-		return c, 0, errors.New("the stored choice of plugins is damaged")
+		return c, entry, errors.New("the stored choice of plugins is damaged")
 	}
-	return c, entry.Revision, nil
+	return c, entry, nil
 }
 
 // start puts a configuration and the stored choices in force for the first time.
 func (k *Extension) start(ctx context.Context, base host.Config) error {
 	s, h := &k.plugins, k.server.Plugins()
-	chosen, revision, err := k.readChoices(ctx)
+	chosen, stored, err := k.readChoices(ctx)
 	if errors.Is(err, store.ErrUnavailable) {
 		k.log.Warn("starting with the configured plugins alone, until the store is back", "error", err)
 	} else if err != nil {
@@ -235,15 +235,8 @@ func (k *Extension) start(ctx context.Context, base host.Config) error {
 		}
 		k.salvage(ctx, base, choices{}, chosen)
 	}
-	s.base, s.chosen, s.revision = &base, chosen, revision
+	s.base, s.chosen, s.stored = &base, chosen, stored
 	return nil
-}
-
-// equal compares choices as they are stored.
-func (c choices) equal(other choices) bool {
-	a, _ := json.Marshal(c)
-	b, _ := json.Marshal(other)
-	return bytes.Equal(a, b)
 }
 
 // catchUp puts in force what other servers have stored.
@@ -252,9 +245,8 @@ func (k *Extension) catchUp(ctx context.Context) error {
 	if s.base == nil {
 		return k.start(ctx, h.Config())
 	}
-	chosen, revision, err := k.readChoices(ctx)
-	// A store that was restored from a backup gives its revisions out again.
-	if err != nil || revision == s.revision && chosen.equal(s.chosen) {
+	chosen, stored, err := k.readChoices(ctx)
+	if err != nil || kv.VersionOf(stored) == kv.VersionOf(s.stored) {
 		return err
 	}
 	if h.Apply(ctx, chosen.over(*s.base)) == nil {
@@ -263,7 +255,7 @@ func (k *Extension) catchUp(ctx context.Context) error {
 		k.salvage(ctx, *s.base, k.feasible(s.chosen), chosen)
 	}
 	if ctx.Err() == nil {
-		s.chosen, s.revision = chosen, revision
+		s.chosen, s.stored = chosen, stored
 	}
 	return ctx.Err()
 }
