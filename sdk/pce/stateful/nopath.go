@@ -17,10 +17,10 @@ func (p *plan) noPath() error {
 	if np := registry.First[core.NoPath](p.Reply); np != nil {
 		reasons = np.Reasons()
 	}
-	if p.cutOff(false) {
-		return failure(ErrNoPath, "no links that are up lead from %q to %q", p.LSP.Head, p.LSP.Tail)
-	}
 	if p.cutOff(true) {
+		if p.cutOff(false) {
+			return failure(ErrNoPath, "no links that are up lead from %q to %q", p.LSP.Head, p.LSP.Tail)
+		}
 		return failure(ErrNoPath, "every way from %q to %q is drained or down", p.LSP.Head, p.LSP.Tail)
 	}
 	var causes []string
