@@ -34,10 +34,10 @@ func (g Group) of(kind association.Type, source netip.Addr) (association.Group, 
 	return association.Group{Type: kind, ID: uint16(id), Source: source.Unmap().WithZone("")}, nil
 }
 
-// Groups returns the ASSOCIATION objects among those of [Request.Objects].
-func (r Request) Groups(network *topo.Snapshot) (objects []registry.Object, err error) {
+// groups returns the ASSOCIATION objects among those of [Request.Objects].
+func (r *Request) groups(network *topo.Snapshot) (objects []registry.Object, err error) {
 	for _, join := range []func(*topo.Snapshot) (*association.Association, error){r.protectionGroup, r.disjointGroup} {
-		a, err := join(cmp.Or(network, topo.Empty()))
+		a, err := join(network)
 		if err != nil {
 			return nil, err
 		} else if a != nil {

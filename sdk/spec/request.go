@@ -107,7 +107,7 @@ func (r Request) Objects(network *topo.Snapshot) ([]registry.Object, error) {
 	if err != nil {
 		return nil, err
 	}
-	groups, err := r.Groups(network)
+	groups, err := r.groups(network)
 	if err != nil {
 		return nil, err
 	}

@@ -193,7 +193,8 @@ func changeOf(network *topo.Snapshot, l *stateful.LSP, r *apiv1.UpdateLspRequest
 func otherGroups(network *topo.Snapshot, l *stateful.LSP, requests ...spec.Request) (others []registry.Object) {
 	named := map[association.Group]bool{}
 	for _, r := range requests {
-		groups, _ := r.Groups(network)
+		// The rest of a request may name places that are gone.
+		groups, _ := spec.Request{From: r.From, To: r.To, Working: r.Working, Protecting: r.Protecting, Disjoint: r.Disjoint}.Objects(network)
 		for a := range registry.All[association.Association](groups) {
 			named[a.Group()] = true
 		}
